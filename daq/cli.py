@@ -1,0 +1,74 @@
+"""The `prtcal` command."""
+
+import importlib.util
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from daq import __version__
+from daq.errors import BAD_INPUT, FAILED, InputError
+
+_GROUPS = (
+    "start",
+    "run",
+    "control",
+    "report",
+    "monitor",
+    "bench",
+    "simulate",
+    "calculator",
+    "history",
+    "stability",
+)
+
+app = typer.Typer(
+    help="Calibrate platinum resistance thermometers. Start with `prtcal demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"prtcal {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+for _group in _GROUPS:
+    if not importlib.util.find_spec(f"daq.commands.{_group}"):
+        continue
+    for _command in importlib.import_module(f"daq.commands.{_group}").COMMANDS:
+        # A negative number, such as -38.8 °C, is a value and not an unknown option.
+        app.command(context_settings=getattr(_command, "context_settings", None))(_command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A legacy Windows code page has no Ω: print a stand-in rather than die.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="prtcal")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"error: {where}{error.strerror or error}", file=sys.stderr)
+        sys.exit(FAILED)

@@ -1,0 +1,4 @@
+"""One module for each group of commands, each listing its functions in `COMMANDS`.
+
+`prtcal --help` imports them all, so each imports its working parts inside the command.
+"""

@@ -1,0 +1,26 @@
+"""The only place that reads the time or waits."""
+
+import time
+from typing import Protocol
+
+
+class Clock(Protocol):
+    def monotonic(self) -> float:
+        """Seconds from an arbitrary origin. Every duration comes from this."""
+
+    def utc(self) -> float:
+        """Seconds since 1970 UTC. For stamps only: it jumps when the PC's clock is set."""
+
+    def sleep(self, seconds: float) -> None: ...
+
+
+class SystemClock:
+    def monotonic(self) -> float:
+        return time.monotonic()
+
+    def utc(self) -> float:
+        return time.time()
+
+    def sleep(self, seconds: float) -> None:
+        if seconds > 0:
+            time.sleep(seconds)

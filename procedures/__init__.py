@@ -1,0 +1,1 @@
+"""The engine, the stability rule, the methods and their reduction. Not public Python."""
