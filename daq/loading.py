@@ -1,0 +1,180 @@
+"""Reading settings files, and the copy of them that a journal keeps."""
+
+import contextlib
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from daq.calibration_files import read_calibration
+from daq.errors import InputError
+from daq.journal import Journal
+from daq.textfiles import read_text
+from procedures.settings import Bench, Job, Procedure, SettingsError
+from procedures.settings.instruments import check_bench
+from procedures.settings.table import nearest
+
+MAX_SETTINGS_BYTES = 1_000_000
+MAX_ATTACHMENT_BYTES = 10_000_000
+_MOST_PROBLEMS = 8
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Loaded:
+    job: Job
+    copy: Mapping[str, Any]
+    """The settings as typed, less secrets: the journal's "settings" entry."""
+    attachments: Mapping[str, bytes]
+    """The files that the settings name: "logo" and "template"."""
+
+
+def load_bench(path: Path) -> Bench:
+    return _bench(_read_toml(path), path)
+
+
+def load_job(procedure_path: Path, bench_path: Path) -> Loaded:
+    typed_bench, typed_procedure = _read_toml(bench_path), _read_toml(procedure_path)
+    bench = _bench(typed_bench, bench_path)
+    if "method" not in typed_procedure and "readouts" in typed_procedure:
+        raise InputError(f"{procedure_path} is a bench file; a procedure file starts with `method`")
+    procedure = _validate(Procedure, typed_procedure, procedure_path)
+    used = {"reference": procedure.reference, "fixed_points.check": procedure.fixed_points.check}
+    calibrations, r_tpw = {}, {}
+    for key, name in used.items():
+        if name is None:
+            continue
+        if name not in bench.references:
+            hint = nearest(name, bench.references)
+            raise InputError(f"{procedure_path}: {key}: {bench_path} has no {name!r}; {hint}")
+        calibrations[name] = read_calibration(
+            beside(bench_path, bench.references[name].calibration)
+        )
+        if chosen := _chosen_r_tpw(bench, bench_path, name):
+            r_tpw[name] = chosen
+    files = {
+        "logo": bench.laboratory.logo and beside(bench_path, bench.laboratory.logo),
+        "template": (
+            beside(procedure_path, procedure.certificate.template)
+            if procedure.certificate.template
+            else bench.certificate.template and beside(bench_path, bench.certificate.template)
+        ),
+    }
+    copy = {
+        "bench": {key: value for key, value in typed_bench.items() if key != "notices"},
+        "procedure": typed_procedure,
+        "calibrations": calibrations,
+        "r_tpw": r_tpw,
+        "bench_path": str(bench_path.resolve()),
+        "procedure_path": str(procedure_path.resolve()),
+    }
+    attachments = {name: _read_attachment(path) for name, path in files.items() if path}
+    return Loaded(Job(bench, procedure, calibrations, r_tpw), copy, attachments)
+
+
+def job_of(journal: Journal) -> Job:
+    """The job as it was when the run began, whatever has happened to the files since."""
+    copy = journal.meta["settings"]
+    bench = _validate(Bench, copy["bench"], journal.folder)
+    procedure = _validate(Procedure, copy["procedure"], journal.folder)
+    return Job(bench, procedure, copy["calibrations"], copy["r_tpw"])
+
+
+def beside(settings_path: Path, named: str) -> Path:
+    """A path that a settings file names. Either kind of slash works on any system."""
+    if "\0" in named:
+        raise InputError(f"{settings_path}: {named!r} is not a path")
+    return settings_path.parent / named.replace("\\", "/")
+
+
+@contextlib.contextmanager
+def naming_files(bench: object, procedure: object) -> Iterator[None]:
+    """Turn a SettingsError into an InputError that names the file to mend."""
+    try:
+        yield
+    except SettingsError as error:
+        raise InputError(f"{bench if error.file == 'bench' else procedure}: {error}") from None
+
+
+def _bench(typed: Mapping[str, Any], path: Path) -> Bench:
+    if "method" in typed:
+        raise InputError(f"{path} is a procedure file; --bench takes the bench file")
+    bench = _validate(Bench, typed, path)
+    with naming_files(path, path):
+        check_bench(bench)
+    return bench
+
+
+def _chosen_r_tpw(bench: Bench, path: Path, name: str) -> dict[str, Any] | None:
+    choice = bench.references[name].r_tpw
+    if choice == "calibration":
+        return None
+    if choice != "latest":
+        return {"r_tpw_ohm": choice, "origin": "the bench file"}
+    from daq.history import latest_r_tpw
+
+    latest = latest_r_tpw(beside(path, bench.records), name)
+    if latest is None:
+        raise InputError(
+            f'{path}: references.{name}.r_tpw is "latest", but {bench.records} holds no check '
+            "of it; make one with `prtcal check`"
+        )
+    return dict(latest)
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, MAX_SETTINGS_BYTES)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: its tables or lists are nested too deeply") from None
+    except ValueError as error:
+        hint = ""
+        if "backslash" in str(error) or "\\" in str(error) or "hex value" in str(error):
+            hint = "; write a Windows path with / or in 'single quotes'"
+        elif any(quote in text for quote in "“”„‘’"):
+            hint = '; text needs straight quotes ("), not curly ones'
+        raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
+
+
+def _read_attachment(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_ATTACHMENT_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if len(content) > MAX_ATTACHMENT_BYTES:
+        raise InputError(f"{path} is larger than {MAX_ATTACHMENT_BYTES // 1_000_000} MB")
+    return content
+
+
+def _validate(model: type[_Model], typed: Mapping[str, Any], path: Path) -> _Model:
+    try:
+        return model.model_validate(typed)
+    except ValidationError as error:
+        problems = dict.fromkeys(_problem(detail) for detail in error.errors())
+        lines = [f"{path}: {problem}" for problem in list(problems)[:_MOST_PROBLEMS]]
+        raise InputError("\n       ".join(lines)) from None
+
+
+def _problem(detail: Mapping[str, Any]) -> str:
+    key = ""
+    for part in detail["loc"]:
+        if isinstance(part, int):
+            key += f"[{part + 1}]"
+        elif "[" not in part:  # pydantic's labels for the branches of a union
+            key += f".{part}" if key else part
+    if detail["type"] == "missing":
+        return f"{key} is missing"
+    if detail["type"] == "value_error":
+        message = str(detail["ctx"]["error"])
+    else:
+        message = detail["msg"].replace("Input should", "should")
+        if detail["type"] in ("model_type", "dict_type"):
+            message = "should be a table, under its own [heading]"
+        if "notices" not in detail["loc"]:
+            message += f", but is {detail['input']!r:.60}"
+    return f"{key}: {message}" if key else message

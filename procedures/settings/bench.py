@@ -1,0 +1,170 @@
+"""The bench file: what the laboratory owns."""
+
+import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from procedures.settings.budget import ReadoutBudget, ReferenceBudget, SourceBudget
+from procedures.settings.certificate import Laboratory, Style
+from procedures.settings.quantities import (
+    Current,
+    Difference,
+    Duration,
+    Length,
+    Offset,
+    Pressure,
+    Resistance,
+    Temperature,
+    Wait,
+)
+from procedures.settings.table import ChannelNumber, Name, Table, Text, typed
+
+MANUAL = "manual"
+PointName = Literal[
+    "ice", "e-H2", "Ne", "O2", "Ar", "Hg", "H2O", "Ga", "In", "Sn", "Zn", "Al", "Ag"
+]
+
+
+class SerialSettings(Table):
+    baud_rate: Annotated[int, Field(ge=50, le=4_000_000)] | None = None
+    """Overrides the driver's baud rate."""
+    data_bits: Literal[7, 8] | None = None
+    """Overrides the driver's data bits."""
+    parity: Literal["none", "even", "odd"] | None = None
+    """Overrides the driver's parity."""
+    stop_bits: Literal[1, 2] | None = None
+    """Overrides the driver's stop bits."""
+    flow_control: Literal["none", "rts_cts", "xon_xoff", "dtr_dsr"] | None = None
+    """Overrides the driver's handshake."""
+
+
+class Equipment(Table):
+    description: Text = ""
+    """As the certificate should name it."""
+    certificate: Text = ""
+    """Number and issuer of its own calibration certificate."""
+    due: datetime.date | None = None
+    """When its calibration runs out, as in 2027-06-30. Past that, certificates are drafts."""
+
+
+class Instrument(Equipment):
+    driver: Name
+    """One of the names that `prtcal drivers` lists."""
+    address: Name | None = None
+    """VISA address. Every driver but `manual` needs one."""
+    timeout: Duration = typed("10 s")
+    """Longest wait for a reply."""
+    serial: SerialSettings = Field(default_factory=SerialSettings)
+    """Serial line settings, where the instrument's panel differs from its factory setting."""
+    serial_number: Name | None = None
+    """Refuse an instrument that reports another serial number."""
+    options: dict[str, Any] = Field(default_factory=dict)
+    """The driver's own settings."""
+
+    @property
+    def manual(self) -> bool:
+        return self.driver == MANUAL
+
+
+class Readout(Instrument):
+    uncertainty: ReadoutBudget = Field(default_factory=ReadoutBudget)
+    """Its uncertainty components."""
+
+
+class Plateau(Table):
+    """How a driven furnace realises its cell's plateau."""
+
+    melt_offset: Difference = typed("5 K")
+    """How far above the point the furnace melts a cell that is to be frozen."""
+
+
+class Source(Instrument):
+    point: PointName | None = None
+    """The ice bath or fixed-point cell that it holds. Without it, a block or a bath."""
+    min_temperature: Temperature | None = None
+    """Narrows the driver's range, as a bath's fluid may. A source set by hand needs it."""
+    max_temperature: Temperature | None = None
+    """Narrows the driver's range. A source set by hand needs it."""
+    wells: Annotated[int, Field(ge=1, le=1000)] | None = None
+    """How many thermometers it takes at once: 1 for a cell, otherwise any number."""
+    depth: Annotated[Length, Field(le=1)] | None = None
+    """Of a cell: from the liquid's surface to the middle of the sensor, for the head."""
+    pressure: Pressure | None = None
+    """Of the gas in a melting or freezing cell. Without it, 101.325 kPa."""
+    offset: Offset = typed("0 mK")
+    """Of a cell: its certified temperature minus the ITS-90 value."""
+    plateau: Plateau = Field(default_factory=Plateau)
+    """How a driven furnace realises the cell's plateau."""
+    uncertainty: SourceBudget = Field(default_factory=SourceBudget)
+    """Its uncertainty components."""
+
+    @property
+    def tended(self) -> bool:
+        """An ice bath or a cell that a person keeps at its point."""
+        return self.manual and self.point is not None
+
+
+class Sensor(Table):
+    readout: Name
+    """Name of its readout in the bench file."""
+    channel: ChannelNumber
+    """Its input on that readout."""
+    current: Current | None = None
+    """Measuring current. Without it, the readout's usual one."""
+    withdrawal_temperature: Temperature = typed("480 degC")
+    """Nobody is asked to pull it out while it is hotter (BIPM Guide to the ITS-90, 5: 4.2)."""
+
+
+class Reference(Sensor, Equipment):
+    calibration: Text
+    """Path of its calibration file."""
+    r_tpw: Literal["calibration", "latest"] | Resistance = "calibration"
+    """Its R(TPW): the calibration's, the latest from `prtcal check`, or a value."""
+    max_temperature: Temperature | None = None
+    """The most it tolerates. Without it, the top of its calibration."""
+    uncertainty: ReferenceBudget = Field(default_factory=ReferenceBudget)
+    """Its uncertainty components."""
+
+
+class Safety(Table):
+    overshoot: Difference = typed("5 K")
+    """The run stops when a well is this far above a thermometer's `max_temperature`."""
+    reference_limit: Difference = typed("1.5 K")
+    """The most by which the reference may differ from a settled source's own display."""
+    no_progress: Duration = typed("20 min")
+    """The run stops when a source gets no nearer to its set point for this long."""
+    retry: Duration = typed("5 min")
+    """How long an instrument may stay silent before the run stops."""
+    prompt_grace: Wait = typed("30 min")
+    """How long a source that the prompt itself needs stays on. Others are parked at once."""
+    hang: Duration = typed("3 min")
+    """The guardian ends a run that shows no life for this long, and parks the sources."""
+
+
+class Notices(Table):
+    urls: Annotated[list[Text], Field(max_length=20)] = Field(default_factory=list)
+    """Apprise URLs. They hold secrets, so they are never copied to the journal."""
+
+
+class Bench(Table):
+    visa: Name = "@py"
+    """The VISA back end: "@py" (pyvisa-py), "@ivi" (a vendor's), or a library's path."""
+    records: Text = "runs"
+    """Folder for new run folders and daily checks, which `prtcal history` reads."""
+    readouts: Annotated[dict[Name, Readout], Field(max_length=100)] = Field(default_factory=dict)
+    """Bridges, readouts and multimeters, by name."""
+    sources: Annotated[dict[Name, Source], Field(max_length=100)] = Field(default_factory=dict)
+    """Blocks, baths, furnaces, cells and ice baths, by name."""
+    references: Annotated[dict[Name, Reference], Field(max_length=100)] = Field(
+        default_factory=dict
+    )
+    """Reference and check thermometers, by serial number."""
+    safety: Safety = Field(default_factory=Safety)
+    """Limits of the interlocks."""
+    notices: Notices = Field(default_factory=Notices)
+    """Where to say that a run has finished, has failed or needs a person."""
+    laboratory: Laboratory = Field(default_factory=Laboratory)
+    """The laboratory, as the certificate names it."""
+    certificate: Style = Field(default_factory=Style)
+    """How certificates look."""

@@ -1,0 +1,34 @@
+"""A procedure together with the bench that it runs on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import thermometry
+from procedures.settings.bench import Bench
+from procedures.settings.procedure import Probe, Procedure
+
+
+class SettingsError(ValueError):
+    """Settings that are well formed but cannot be run. `file` says which of the two to mend."""
+
+    def __init__(self, key: str, problem: str, file: str = "procedure") -> None:
+        super().__init__(f"{key}: {problem}")
+        self.file = file
+
+
+@dataclass(frozen=True)
+class Job:
+    bench: Bench
+    procedure: Procedure
+    calibrations: Mapping[str, Mapping[str, Any]]
+    """The calibration file of each reference that the procedure uses."""
+    r_tpw: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """For each reference with an R(TPW) other than its calibration's: r_tpw_ohm and origin."""
+
+    def probe(self, serial: str) -> Probe:
+        return next(probe for probe in self.procedure.probes if probe.serial == serial)
+
+    def reference_curve(self, name: str) -> Any:
+        curve = thermometry.from_dict(self.calibrations[name])
+        return curve.with_r_tpw(self.r_tpw[name]["r_tpw_ohm"]) if name in self.r_tpw else curve

@@ -1,0 +1,152 @@
+"""The procedure file: one job."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, WithJsonSchema
+
+from procedures.settings.bench import Sensor
+from procedures.settings.budget import ProbeBudget
+from procedures.settings.certificate import Order, Style
+from procedures.settings.quantities import (
+    Current,
+    Difference,
+    Drift,
+    Duration,
+    Length,
+    Resistance,
+    Temperature,
+    Wait,
+)
+from procedures.settings.table import Name, Table, Text, typed
+from procedures.settings.tolerance import ToleranceTest
+
+_Names = Annotated[
+    list[Name],
+    Field(max_length=20),
+    BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
+    WithJsonSchema({"type": ["string", "array"], "items": {"type": "string"}}),
+]
+
+
+class Probe(Sensor):
+    serial: Name
+    """Its serial number, which names its results."""
+    nominal: Annotated[Resistance, Field(ge=0.1, le=20_000)]
+    """Its resistance at 0 °C, within about 2 %."""
+    max_temperature: Temperature
+    """The most it tolerates."""
+    min_temperature: Temperature | None = None
+    """The least it tolerates."""
+    fit: Literal["cvd", "its90"] | None = None
+    """The equation to fit. Leave it out for a tolerance test alone."""
+    subranges: list[Annotated[int, Field(ge=1, le=11)]] | None = None
+    """ITS-90 sub-ranges by their NIST numbers. Without it, they are chosen from the points."""
+    tolerance: ToleranceTest | None = None
+    """A tolerance test, in place of a fit or beside it."""
+    description: Text = ""
+    """What it is, for the certificate."""
+    maker: Text = ""
+    """Its maker, for the certificate."""
+    model: Text = ""
+    """Its model, for the certificate."""
+    condition: Text = ""
+    """Its condition as received, for the certificate."""
+    immersion: Length | None = None
+    """Its depth of immersion, for the certificate."""
+    uncertainty: ProbeBudget = Field(default_factory=ProbeBudget)
+    """Uncertainty components that belong to this probe."""
+
+
+class Precheck(Table):
+    source: Name
+    """An ice bath, a water cell, or a block for a comparison at 0 °C with nobody present."""
+    cycles: Annotated[int, Field(strict=True, ge=0, le=20)] = 3
+    """Most thermal cycles before a probe is rejected. With 0, only R(TPW) before and after."""
+    limit: Difference = typed("10 mK")
+    """The most that R(TPW) may change over a cycle, as a temperature."""
+    hold: Wait | None = None
+    """Time at the top of each cycle. Without it, the stability window."""
+
+
+class Stability(Table):
+    window: Duration = typed("5 min")
+    """The span over which drift and scatter are judged."""
+    drift: Drift = typed("2 mK/min")
+    """Largest slope."""
+    scatter: Difference = typed("5 mK")
+    """Largest standard deviation about the trend."""
+    hold: Wait = typed("0 s")
+    """Least time for which a point must have been stable."""
+    timeout: Duration = typed("2 h")
+    """Longest wait for a point to settle, from when the source reaches it."""
+    on_timeout: Literal["fail", "skip", "retry"] = "fail"
+    """What a point that never settles does. "retry" waits again, and fails after `retries`."""
+    retries: Annotated[int, Field(strict=True, ge=0, le=20)] = 2
+    """How many more waits "retry" allows."""
+
+
+class Sampling(Table):
+    interval: Duration = typed("5 s")
+    """Time from one reading of a thermometer to its next, if the readout is fast enough."""
+    count: Annotated[int, Field(strict=True, ge=2, le=10_000)] = 30
+    """Samples of each thermometer at each point."""
+    standard_error: Difference | None = None
+    """Go on sampling until the mean is this good, or `max_count` is reached."""
+    max_count: Annotated[int, Field(strict=True, ge=2, le=10_000)] = 300
+    """Most samples taken for `standard_error`."""
+
+
+class SelfHeating(Table):
+    current: Current | None = None
+    """The second current. Without it, √2 times the first, or else the readout's other one."""
+    settle: Wait = typed("1 min")
+    """Wait after each change of current."""
+
+
+class Anneal(Table):
+    source: Name
+    """The annealing furnace."""
+
+
+class FixedPoints(Table):
+    tpw: Literal["after-each", "before-and-after"] = "after-each"
+    """Which R(TPW) forms each W: the one taken after that point, or the final one."""
+    check: Name | None = None
+    """A reference thermometer that reads each plateau before and after the probes."""
+    check_limit: Difference = typed("1 mK")
+    """The most by which those two readings may differ."""
+
+
+class Procedure(Table):
+    method: Literal["comparison", "fixed-points"]
+    """How the probes are calibrated."""
+    points: Annotated[list[Name], Field(min_length=1, max_length=200)]
+    """Temperatures for a comparison; names of fixed points or of their sources otherwise."""
+    probes: Annotated[list[Probe], Field(min_length=1, max_length=200)]
+    """The thermometers to calibrate."""
+    source: _Names = Field(default_factory=list)
+    """The block or bath of a comparison. Of several, each point takes the first that fits."""
+    reference: Name | None = None
+    """The reference thermometer of a comparison."""
+    hysteresis: bool = False
+    """Come back up through the points of a comparison, to measure hysteresis."""
+    trim: Difference | None = None
+    """Adjust the set point until the reference is this near to the nominal temperature."""
+    loading: Literal["ready", "ask"] = "ready"
+    """Whether the probes are in place when the command starts, or a prompt asks for them."""
+    precheck: Precheck | None = None
+    """Thermal cycling, and R(TPW) before and after."""
+    stability: Stability = Field(default_factory=Stability)
+    """When a point has settled."""
+    sampling: Sampling = Field(default_factory=Sampling)
+    """How a point is read."""
+    self_heating: SelfHeating | None = None
+    """Read at two currents, for results at zero power too."""
+    fixed_points: FixedPoints = Field(default_factory=FixedPoints)
+    """Choices of the fixed-points method."""
+    anneal: Anneal | None = None
+    """Annealing, for the fixed-points method."""
+    order: Order = Field(default_factory=Order)
+    """The customer and the conditions, for the certificate."""
+    certificate: Style = Field(default_factory=Style)
+    """Overrides the bench file's `certificate` table, key by key."""

@@ -1,0 +1,7 @@
+"""A probe's tolerance test."""
+
+from procedures.settings.table import Table
+
+
+class ToleranceTest(Table):
+    pass
