@@ -1,18 +1,62 @@
 """What a certificate says beyond the results, and how it looks."""
 
-from procedures.settings.table import Table, Text
+import datetime
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from procedures.settings.quantities import Difference
+from procedures.settings.table import Name, Table, Text
 
 
 class Laboratory(Table):
     name: Text = ""
+    """The laboratory's name."""
+    address: Text = ""
+    """Its postal address. Line breaks are kept."""
+    contact: Text = ""
+    """Its telephone, e-mail or web address."""
+    country: Annotated[str, Field(pattern="^[A-Z]{2}$")] | None = None
+    """Its ISO 3166 code, such as "MX", for the digital certificate."""
     logo: Text | None = None
     """Path of a PNG, JPEG or SVG file."""
+    statement: Text = ""
+    """The laboratory's own words for the first page, such as its accreditation."""
 
 
 class Style(Table):
+    language: Literal["en", "es"] = "en"
+    """English or Spanish."""
+    decimal: Literal["point", "comma"] = "point"
+    """The decimal marker."""
+    paper: Literal["a4", "letter"] = "a4"
+    """The page size."""
+    table_step: Annotated[Difference, Field(ge=0.01)] | None = None
+    """Step of the table in the annex. Without it, the round step that fills about a page."""
     template: Text | None = None
     """Path of the laboratory's own Typst template."""
 
 
 class Order(Table):
+    number: Name | None = None
+    """The certificate's number; several probes add -1, -2 and so on. Without it, from the run."""
     customer: Text = ""
+    """The customer's name."""
+    address: Text = ""
+    """The customer's address. Line breaks are kept."""
+    reference: Text = ""
+    """The customer's order number."""
+    received: datetime.date | None = None
+    """When the probes arrived, as in 2027-06-30."""
+    place: Text = ""
+    """Where the work was done, if not at the laboratory."""
+    ambient_temperature: Text = ""
+    """The room's temperature, as it should be printed: "23 °C ± 2 °C"."""
+    humidity: Text = ""
+    """The room's relative humidity, as it should be printed: "45 % ± 15 %"."""
+    operator: Text = ""
+    """Who did the work."""
+    authoriser: Text = ""
+    """Who is to sign. The name is printed under an empty line."""
+    remarks: Text = ""
+    """Departures from the method, and anything else that the certificate should say."""
