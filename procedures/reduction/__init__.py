@@ -1,0 +1,1 @@
+"""From a journal to results: points, fits, budgets and verdicts."""
