@@ -1,0 +1,5 @@
+"""The page that shows a run. docs/monitor.md describes it."""
+
+from daq.monitor.process import launch
+
+__all__ = ["launch"]

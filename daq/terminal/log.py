@@ -1,0 +1,54 @@
+"""A run as plain lines, for a pipe or a file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TextIO
+
+from daq.terminal import wording
+from procedures.record import Event
+
+_MARKS = {"warning": "WARNING: ", "alarm": "ERROR: "}
+
+
+class Log:
+    def __init__(self, stream: TextIO, folder: Path, simulated: bool) -> None:
+        self._stream = stream
+        self._steps = 0
+        self._t_s = 0.0
+        self._lines = [f"{'SIMULATED run' if simulated else 'Run'} in {wording.plain(folder)}"]
+
+    def show(self, events: Sequence[Event], progress: Event | None) -> None:
+        for event in events:
+            self._t_s = event.t_s
+            if event.kind == "planned":
+                self._steps = len(event.data["steps"])
+            if event.kind == "progress":
+                self._add(_progress(event))
+            elif described := wording.describe(event, self._steps):
+                self._add(_MARKS.get(described[0], "") + described[1])
+        self._flush()
+
+    def call(self, prompt: str, how: str) -> None:
+        self._add(f"PERSON NEEDED. {how}")
+        self._flush()
+
+    def close(self) -> None:
+        self._flush()
+
+    def _add(self, text: str) -> None:
+        self._lines.append(f"{wording.run_time(self._t_s)}  {text}")
+
+    def _flush(self) -> None:
+        lines, self._lines = self._lines, []
+        self._stream.write("".join(f"{line}\n" for line in lines))
+        self._stream.flush()
+
+
+def _progress(event: Event) -> str:
+    readings = ", ".join(
+        f"{name} {reading['t_C']:z.4f} °C"
+        for name, reading in event.data["thermometers"].items()
+        if reading.get("t_C") is not None
+    )
+    parts = (str(event.data["phase"]).capitalize(), readings, wording.outlook(event.data))
+    return wording.plain("; ".join(part for part in parts if part))

@@ -1,0 +1,114 @@
+"""The table that closes a run."""
+
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from daq.terminal.wording import number, plain
+
+_STATUS_STYLES = {"calibrated": "bold green", "passed": "bold green", "incomplete": "bold yellow"}
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One probe's results as text, for the terminal and the monitor."""
+
+    serial: str
+    status: str
+    reason: str | None
+    points: list[list[str]]
+    """A row of headers, then the points. Empty where there are none."""
+    model: str | None
+    coefficients: list[tuple[str, str]]
+    tolerance: str | None
+    notes: list[str]
+
+
+def summarise(probe: Mapping[str, Any], shared_draft: Sequence[Any] = ()) -> Summary:
+    calibration, tolerance = probe["calibration"], probe["tolerance"]
+    drafts = [f"Draft: {one['message']}" for one in probe["draft"] if one not in shared_draft]
+    return Summary(
+        serial=probe["serial"],
+        status=probe["status"],
+        reason=probe["reason"],
+        points=_points(probe["points"]),
+        model={"its90": "ITS-90", "cvd": "Callendar-Van Dusen"}.get(calibration["model"])
+        if calibration
+        else None,
+        coefficients=list(_coefficients(calibration)) if calibration else [],
+        tolerance=f"{tolerance['specification']}: {tolerance['verdict']}" if tolerance else None,
+        notes=[*probe["warnings"], *drafts],
+    )
+
+
+def run_notes(results: Mapping[str, Any]) -> list[str]:
+    return [*results["warnings"], *(f"Draft: {one['message']}" for one in results["draft"])]
+
+
+def print_results(results: Mapping[str, Any]) -> None:
+    """Print results.json's essentials on stdout. No number is ever cut or wrapped."""
+    from rich.console import Console
+    from rich.text import Text
+
+    console = Console(file=sys.stdout, markup=False, emoji=False, highlight=False)
+
+    def sentence(text: str, indent: int, style: str = "") -> None:
+        for line in Text(plain(text), style).wrap(console, max(console.width - indent, 20)):
+            line.rstrip()
+            console.print(Text(" " * indent) + line, soft_wrap=True)
+
+    if results["simulated"]:
+        console.print()
+        sentence("SIMULATED results: no thermometer was measured", 0, "bold yellow")
+    for probe in results["probes"].values():
+        summary = summarise(probe, results["draft"])
+        status = (summary.status, _STATUS_STYLES.get(summary.status, "bold red"))
+        console.print()
+        console.print(Text.assemble((plain(summary.serial), "bold"), ": ", status))
+        if summary.reason:
+            sentence(summary.reason, 2)
+        for position, line in enumerate(_aligned(summary.points)):
+            console.print(Text(f"  {line}", "" if position else "dim"), soft_wrap=True)
+        if summary.model:
+            sentence(summary.model, 2, "dim")
+        width = max((len(name) for name, _ in summary.coefficients), default=0)
+        for name, value in summary.coefficients:
+            sign = "" if value.startswith("-") else " "
+            console.print(plain(f"    {name:<{width}} = {sign}{value}"), soft_wrap=True)
+        if summary.tolerance:
+            sentence(summary.tolerance, 2, status[1])
+        for note in summary.notes:
+            sentence(note, 2, "yellow")
+    if notes := run_notes(results):
+        console.print()
+        for note in notes:
+            sentence(note, 0, "yellow")
+
+
+def _points(points: Sequence[Mapping[str, Any]]) -> list[list[str]]:
+    both_ways = any(point["stage"] == "up" for point in points)
+    columns = {
+        "Point": [point["name"] or (point["stage"] if both_ways else "") for point in points],
+        "t/°C": [number(point["t_C"], "z.4f") for point in points],
+        "R/Ω": [number(point["r_ohm"], ".6f") for point in points],
+        "W": [number(point["W"], ".8f") for point in points],
+        "U/mK": [number(point["U_K"], ".2f", 1e3) for point in points],
+        "k": [number(point["k"], ".2f") for point in points],
+        "Residual/mK": [number(point["residual_K"], "+z.2f", 1e3) for point in points],
+    }
+    filled = [[header, *cells] for header, cells in columns.items() if any(cells)]
+    return [list(row) for row in zip(*filled, strict=True)]
+
+
+def _coefficients(calibration: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    for key, name in (("r_tpw_ohm", "R(TPW)"), ("r0_ohm", "R0")):
+        if calibration.get(key) is not None:
+            yield name, f"{calibration[key]:.6f} Ω"
+    for name, value in calibration["coefficients"].items():
+        yield name, f"{value:.8e}" if value else "0"
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [plain("  ".join(map(str.rjust, row, widths))).rstrip() for row in rows]

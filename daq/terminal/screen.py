@@ -1,0 +1,168 @@
+"""A run on a terminal: its log, and below that a panel that is redrawn."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.panel import Panel
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from daq.terminal import wording
+from daq.terminal.wording import number, plain
+from procedures.record import Event
+
+_STYLES = {
+    "heading": "bold",
+    "info": "",
+    "good": "green",
+    "person": "cyan",
+    "warning": "yellow",
+    "alarm": "bold white on red",
+}
+_SIMULATED = (" SIMULATED ", "bold black on yellow")
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        # rich would close stdout and exit.
+        raise BrokenPipeError
+
+
+class Screen:
+    def __init__(self, stream: TextIO, folder: Path, simulated: bool) -> None:
+        self._console = _Console(file=stream, markup=False, emoji=False, highlight=False)
+        self._live: Live | None = None
+        self._folder, self._simulated = folder, simulated
+        self._plan: Mapping[str, Any] = {"steps": []}
+        self._step: Event | None = None
+        self._still = True
+        self._paused = False
+        mark = [_SIMULATED, " "] if simulated else []
+        self._console.print(Text.assemble(*mark, f"Run in {plain(folder)}"))
+
+    def show(self, events: Sequence[Event], progress: Event | None) -> None:
+        lines = Table.grid(padding=(0, 2))
+        lines.add_column(style="dim", no_wrap=True)
+        lines.add_column(overflow="fold")
+        for event in events:
+            self._note(event)
+            if described := wording.describe(event, len(self._plan["steps"])):
+                level, text = described
+                lines.add_row(wording.run_time(event.t_s), Text.assemble((text, _STYLES[level])))
+        if self._still:
+            self.close()
+        if lines.row_count:
+            self._console.print(lines)
+        if any(event.kind == "park-failed" for event in events):
+            self._console.bell()
+        if self._step and not self._still:
+            fresh = progress if progress and progress.id > self._step.id else None
+            self._draw(self._panel(self._step, fresh))
+
+    def call(self, prompt: str, how: str) -> None:
+        self.close()
+        self._console.print()
+        self._console.print(Text(" PERSON NEEDED ", "bold black on cyan"))
+        self._console.print(Text(prompt, "bold"))
+        self._console.print(Text(how), soft_wrap=True)
+        self._console.bell()
+
+    def close(self) -> None:
+        live, self._live = self._live, None
+        if live:
+            live.stop()
+
+    def _note(self, event: Event) -> None:
+        match event.kind:
+            case "planned":
+                self._plan = event.data
+            case "step":
+                self._step, self._still = event, False
+            case "prompt" | "answered" | "ended":
+                self._still = event.kind != "answered"
+            case "paused" | "continued":
+                self._paused = event.kind == "paused"
+
+    def _draw(self, panel: RenderableType) -> None:
+        if self._live is None:
+            self._live = Live(
+                console=self._console, auto_refresh=False, transient=True, redirect_stdout=False
+            )
+            self._live.start()
+            # A run that is killed could not give the cursor back.
+            self._console.show_cursor()
+        self._live.update(panel, refresh=True)
+
+    def _panel(self, step: Event, progress: Event | None) -> Panel:
+        heading = wording.describe(step, len(self._plan["steps"]))
+        body: list[RenderableType] = []
+        if self._paused:
+            body.append(Text(f"Paused. To go on: {wording.command('continue', self._folder)}"))
+        if progress:
+            data = progress.data
+            outlook = wording.outlook(data)
+            body.append(_phase(progress))
+            if data["thermometers"]:
+                body.append(_readings(data["thermometers"], self._plan.get("limits") or {}))
+            body.append(Text(outlook[0].upper() + outlook[1:]))
+        return Panel(
+            Group(*body),
+            title=Text(heading[1] if heading else "", "bold not dim"),
+            title_align="left",
+            subtitle=Text(_SIMULATED[0].strip(), "yellow not dim") if self._simulated else None,
+            subtitle_align="right",
+            border_style="dim",
+            width=min(self._console.width, 100),
+        )
+
+
+def _phase(progress: Event) -> Table:
+    data = progress.data
+    spent = wording.duration(progress.t_s - data["since_s"])
+    row = Table.grid(padding=(0, 2))
+    row.add_row(
+        Text.assemble((plain(data["phase"]).capitalize(), "bold"), f" for {spent}"),
+        _bar(data.get("fraction") or 0.0, 20),
+        Text(plain(wording.setpoints(data.get("setpoints") or {}))),
+    )
+    return row
+
+
+def _readings(thermometers: Mapping[str, Any], limits: Mapping[str, float]) -> Table:
+    settling = any("stable" in reading for reading in thermometers.values())
+    table = Table(box=None, pad_edge=False, header_style="dim")
+    table.add_column(overflow="fold")
+    for header in ("t/°C", "R/Ω", *(("mK/min", "s/mK") if settling else ())):
+        table.add_column(header, justify="right", no_wrap=True)
+    if settling:
+        table.add_column("Stability", no_wrap=True)
+    for name, reading in thermometers.items():
+        cells: list[RenderableType] = [
+            Text(plain(name)),
+            number(reading.get("t_C"), "z.4f"),
+            number(reading.get("ohms"), ".5f"),
+        ]
+        if "stable" in reading:
+            cells += [
+                _against(reading.get("drift_K_s"), limits.get("drift_K_s"), "+z.2f", 6e4),
+                _against(reading.get("scatter_K"), limits.get("scatter_K"), ".2f", 1e3),
+                Text("stable", "green") if reading["stable"] else _bar(reading["progress"], 10),
+            ]
+        table.add_row(*cells)
+    if settling and limits:
+        drift, scatter = limits["drift_K_s"] * 6e4, limits["scatter_K"] * 1e3
+        table.add_row("limit", "", "", f"±{drift:.2f}", f"{scatter:.2f}", style="dim")
+    return table
+
+
+def _against(value: float | None, limit: float | None, form: str, scale: float) -> Text:
+    over = value is not None and limit is not None and abs(value) > limit
+    return Text(number(value, form, scale), "yellow" if over else "")
+
+
+def _bar(fraction: float, width: int) -> ProgressBar:
+    return ProgressBar(1.0, fraction, width, complete_style="cyan", finished_style="green")
