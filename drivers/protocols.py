@@ -60,6 +60,8 @@ class Reading:
     ohms: float | None
     raw: str
     fault: Literal["open", "stale"] | None = None
+    current_a: float | None = None
+    """The measuring current, where the range forced another than the usual one."""
 
 
 @dataclass(frozen=True)
@@ -181,3 +183,5 @@ class Driver:
     evidence: str = ""
     setup: str = ""
     """Cabling and panel settings."""
+    serial: Mapping[str, Any] = field(default_factory=dict)
+    """The line settings that it uses unless the bench file overrides them."""

@@ -1,0 +1,68 @@
+"""Every driver, built in or added by another package."""
+
+import difflib
+import functools
+import importlib
+import warnings
+
+from drivers.protocols import Driver
+
+ENTRY_POINT_GROUP = "prtcal.drivers"
+_FAMILIES = (
+    "isotech_millik",
+    "fluke_wells",
+    "manual",
+)
+
+
+def all_drivers() -> tuple[Driver, ...]:
+    """Readouts, then sources."""
+    return tuple(sorted(_built_in() + _added(), key=lambda driver: driver.kind))
+
+
+def find(kind: str, name: str) -> Driver:
+    # Built-in drivers come first, so that parking never waits on another package's code.
+    for group in (_built_in, _added):
+        for driver in group():
+            if (driver.kind, driver.name) == (kind, name):
+                return driver
+    for driver in all_drivers():
+        if driver.name == name:
+            raise LookupError(f"{name!r} is a {driver.kind}; list it under [{driver.kind}s]")
+    names = [driver.name for driver in all_drivers() if driver.kind == kind]
+    word = name.lower()[:120]
+    near = [known for known in names if word and word in known][:3]
+    near = near or difflib.get_close_matches(word, names, n=3, cutoff=0.5)
+    hint = f"did you mean {' or '.join(map(repr, near))}? " if near else ""
+    raise LookupError(f"no {kind} driver {name!r:.60}; {hint}`prtcal drivers` lists them all")
+
+
+@functools.cache
+def _built_in() -> tuple[Driver, ...]:
+    modules = (importlib.import_module(f"drivers.{family}") for family in _FAMILIES)
+    return tuple(driver for module in modules for driver in module.DRIVERS)
+
+
+@functools.cache
+def _added() -> tuple[Driver, ...]:
+    from importlib.metadata import entry_points
+
+    taken = {(driver.kind, driver.name) for driver in _built_in()}
+    added = []
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            loaded = entry.load()
+            drivers = (loaded,) if isinstance(loaded, Driver) else tuple(loaded)
+            if not all(isinstance(driver, Driver) for driver in drivers):
+                raise TypeError("it is neither a Driver nor a sequence of them")
+        except Exception as error:
+            warnings.warn(f"the driver {entry.value} is left out: {error}", stacklevel=2)
+            continue
+        for driver in drivers:
+            if (driver.kind, driver.name) in taken:
+                message = f"the driver {entry.value} is left out: {driver.name!r} is taken"
+                warnings.warn(message, stacklevel=2)
+            else:
+                taken.add((driver.kind, driver.name))
+                added.append(driver)
+    return tuple(added)

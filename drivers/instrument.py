@@ -1,0 +1,222 @@
+"""What every driver does in the same way: connect, recover, and check limits."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from drivers.doubt import Sample, Series
+from drivers.link import Dialect, Link
+from drivers.protocols import (
+    Channel,
+    Connection,
+    Host,
+    Identity,
+    InstrumentError,
+    Option,
+    Reading,
+    ReadoutAbilities,
+    SettingRefused,
+    SourceAbilities,
+    SourceState,
+    WrongInstrument,
+)
+
+AMBIENT_C = 23.0
+_Result = TypeVar("_Result")
+
+
+class NoReading(Exception):
+    """Raised by a readout's `measure` for an open circuit or a sample already read."""
+
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+
+
+class LinkedInstrument:
+    def __init__(self, connection: Connection, host: Host, dialect: Dialect) -> None:
+        self.name = connection.name
+        self.connection = connection
+        self.options = connection.options
+        self.clock = host.clock
+        self.link = Link(connection, host, dialect)
+        self._owner = threading.RLock()
+        self._first: Identity | None = None
+        self._in_step = False
+
+    def identify(self) -> Identity:
+        """Get in step with the instrument, and check its model."""
+        raise NotImplementedError
+
+    def configure(self) -> None:
+        """Send all that a restart could have undone. Never starts heating."""
+
+    def release(self) -> None:
+        """Give the front panel back."""
+
+    def connect(self) -> Identity:
+        with self._owner:
+            self._in_step = False
+            try:
+                self.link.open()
+                found = self.identify()
+                first = self._first = self._first or found
+                if (found.model, found.serial) != (first.model, first.serial):
+                    raise WrongInstrument(
+                        f"{self.name}: {self.connection.address} was {first.raw!r} and is now "
+                        f"{found.raw!r}; check which instrument is plugged in there"
+                    )
+                self.configure()
+            except BaseException:
+                self.link.close()
+                raise
+            self._in_step = True
+            return found
+
+    def close(self) -> None:
+        with self._owner:
+            try:
+                with contextlib.suppress(InstrumentError):
+                    if self._in_step:
+                        self.release()
+            finally:
+                self._in_step = False
+                self.link.close()
+
+    def exchange(self, talk: Callable[..., _Result], *arguments: Any) -> _Result:
+        """Whatever interrupts `talk`, Ctrl-C included, the next exchange connects afresh."""
+        with self._owner:
+            if not self._in_step:
+                self.connect()
+            self._in_step = False
+            result = talk(*arguments)
+            self._in_step = True
+            return result
+
+    def scpi_identity(self, *models: str) -> Identity:
+        """For the usual reply: maker, model, serial number, firmware."""
+        raw = self.link.synchronise()
+        maker, model, serial, firmware = (field.strip() for field in raw.split(",", 3))
+        if model.upper().removeprefix("MODEL ").split("-")[0] not in map(str.upper, models):
+            raise self.wrong_model(raw)
+        return Identity(maker, model, "" if serial == "0" else serial, firmware, raw)
+
+    def wrong_model(self, raw: str) -> WrongInstrument:
+        return WrongInstrument(
+            f"{self.name}: {self.connection.address} answers {raw!r:.120}, which does not suit "
+            f"the driver {self.connection.driver}; check the address and the driver"
+        )
+
+
+class LinkedReadout(LinkedInstrument):
+    def __init__(
+        self, connection: Connection, host: Host, dialect: Dialect, abilities: ReadoutAbilities
+    ) -> None:
+        super().__init__(connection, host, dialect)
+        self.abilities = abilities
+        self._series: dict[Channel, Series] = {}
+
+    def measure(self, channel: Channel) -> Sample:
+        """One new value in ohms, shown to answer this very query. May raise NoReading."""
+        raise NotImplementedError
+
+    def read(self, channel: Channel) -> Reading:
+        series = self._series.get(channel) or self._admit(channel)
+        return self.exchange(self._read, channel, series)
+
+    def _read(self, channel: Channel, series: Series) -> Reading:
+        try:
+            sample = self.measure(channel)
+            if not series.believes(*sample):
+                sample = series.settle(sample, lambda: self.measure(channel))
+        except NoReading as none:
+            return none.reading
+        return Reading(*sample)
+
+    def _admit(self, channel: Channel) -> Series:
+        able, current = self.abilities, channel.current_a
+        if type(channel.number) is not int or channel.number not in able.channels:
+            raise SettingRefused(f"{self.name} has no channel {channel.number!r}")
+        if not 0 < channel.max_ohm <= able.max_ohm:
+            raise SettingRefused(
+                f"{self.name} measures up to {able.max_ohm:g} Ω, not {channel.max_ohm:g} Ω"
+            )
+        if current is not None:
+            low, high = able.any_current_a or (1.0, 0.0)
+            listed = any(abs(current / known - 1) < 0.02 for known in able.currents_a)
+            if not (listed or low <= current <= high):
+                raise SettingRefused(f"{self.name} cannot measure with {current * 1e3:g} mA")
+        # 2e-6 of the range is about 1 mK.
+        floor = max(5 * able.resolution_ohm, 2e-6 * channel.max_ohm)
+        self._series[channel] = Series(f"{self.name}, channel {channel.number}", floor, report=True)
+        return self._series[channel]
+
+
+class LinkedSource(LinkedInstrument):
+    def __init__(
+        self, connection: Connection, host: Host, dialect: Dialect, abilities: SourceAbilities
+    ) -> None:
+        super().__init__(connection, host, dialect)
+        self.abilities = abilities
+        self.temperatures = Series(self.name, 0.5, report=False)
+        self.lowest_c = abilities.min_c
+        """The instrument's own limit, which parking may use though the bench file narrows it."""
+
+    def control(self, t_c: float) -> float:
+        """Write the set point, read it back, and only then switch the output on."""
+        raise NotImplementedError
+
+    def observe(self) -> SourceState:
+        raise NotImplementedError
+
+    def rest(self, t_c: float) -> None:
+        """Switch the output off, and only then write the set point `t_c`."""
+        raise NotImplementedError
+
+    def set(self, t_c: float) -> float:
+        low, high, step = self.abilities.min_c, self.abilities.max_c, self.abilities.setpoint_step_k
+        if not low <= t_c <= high:
+            raise SettingRefused(
+                f"{self.name}: {t_c:g} °C is outside its range, {low:g} to {high:g} °C"
+            )
+        rounded = round(round(t_c / step) * step, 6)
+        if not low <= rounded <= high:
+            rounded = round(rounded + (step if rounded < low else -step), 6)
+        return self.exchange(self.control, rounded)
+
+    def state(self) -> SourceState:
+        return self.exchange(self.observe)
+
+    def park(self) -> None:
+        wanted = self.options.get("park_temperature")
+        wanted = AMBIENT_C if wanted is None else wanted
+        self.exchange(self.rest, min(max(wanted, self.lowest_c), self.abilities.max_c))
+
+
+def range_options(*, required: bool) -> dict[str, Option]:
+    return {
+        "min_temperature": Option("temperature", "The lowest set point.", required=required),
+        "max_temperature": Option("temperature", "The highest set point.", required=required),
+    }
+
+
+PARK_OPTION = {
+    "park_temperature": Option(
+        "temperature", "The set point when parked, brought within its range.", AMBIENT_C
+    )
+}
+
+
+def source_range(
+    options: Mapping[str, Any], low: float = -273.15, high: float = 2000.0
+) -> tuple[float, float]:
+    """A model's range, as the options narrow it."""
+    if options.get("min_temperature") is not None:
+        low = max(low, options["min_temperature"])
+    if options.get("max_temperature") is not None:
+        high = min(high, options["max_temperature"])
+    if not low < high:
+        raise ValueError(
+            f"min_temperature and max_temperature leave an empty range, {low:g} to {high:g} °C"
+        )
+    return low, high
