@@ -1,0 +1,172 @@
+"""What a metrologist would query about a fit or a calibration, as sentences."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from thermometry import curves, its90
+from thermometry.calibration import Calibration, Cvd, Its90
+from thermometry.leastsquares import Design
+from thermometry.selection import ABOVE_AL_C, MARGIN_K, NEAR_ZERO_K
+from thermometry.subranges import SUBRANGES, terms
+
+_MOST_GAIN = 5.0
+_GROSS_K = 0.1
+_TPW_SPREAD_K = 1e-3
+# A point is tested against the scatter of the others, which is poorly known when they are few.
+# These are near Student's t for 0.2 % (1 % for one degree of freedom), and never below 5.
+_STUDENT = {1: 60.0, 2: 22.0, 3: 10.0, 4: 7.0, 5: 6.0}
+
+
+def of_its90(
+    curve: Its90,
+    t: np.ndarray,
+    u: np.ndarray | None,
+    residuals: np.ndarray,
+    serving: Mapping[int, Sequence[int]],
+    anchors: np.ndarray,
+) -> list[str]:
+    warnings = not_monotonic(curve)
+    slope = its90.dwr_dt(t)
+    u_wr = np.ones(t.size) if u is None else u * slope
+    for number, indices in serving.items():
+        used = np.array([i for i in indices if t[i] <= ABOVE_AL_C])
+        design = Design(terms(number, its90.wr(t[used])), u_wr[used])
+        low, high = max(min(t[used].min(), 0), SUBRANGES[number].low_c), max(t[used].max(), 0)
+        borrowed = number == 5 and high > SUBRANGES[5].high_c + MARGIN_K
+        if borrowed:
+            warnings.append(
+                f"Sub-range 5 has no point near gallium, so it takes the one at {high:g} °C "
+                "instead. It is used only below 0.01 °C."
+            )
+        grid = np.linspace(low, 0 if borrowed else high, 101)
+        gain = design.influence(terms(number, its90.wr(grid))) * slope[used]
+        # The scale's own points are what they are: below 54 K they magnify errors many times.
+        if number > 2:
+            warnings += _ill_conditioned(grid, gain / its90.dwr_dt(grid)[:, None])
+        leverage = design.influence(terms(number, its90.wr(t[used]))).diagonal()
+        if number != 5 or len(serving) == 1:
+            warnings += _outlier(t[used], residuals[used], None if u is None else u[used], leverage)
+    fitted = {i for indices in serving.values() for i in indices} | set(anchors.tolist())
+    for i in sorted(set(range(t.size)) - fitted):
+        if abs(t[i]) > NEAR_ZERO_K:
+            warnings.append(f"The point at {t[i]:g} °C is outside the sub-ranges and was left out.")
+        elif abs(residuals[i]) > (0.02 if u is None else 4 * u[i]):
+            warnings.append(
+                f"The point at {t[i]:g} °C disagrees with R(TPW) by {residuals[i] * 1e3:.1f} mK."
+            )
+    spread = np.ptp(residuals[anchors]) if anchors.size else 0.0
+    if anchors.size and spread > (_TPW_SPREAD_K if u is None else 4 * u[anchors].max()):
+        warnings.append(
+            f"The {anchors.size} readings of R(TPW) differ by {spread * 1e3:.1f} mK. "
+            "Their mean is used."
+        )
+    if curves.alpha(curve) >= 0.00392 and purity(curve)["met"] is False:
+        warnings.append(
+            "The thermometer does not meet the purity criteria of ITS-90 for an SPRT: W(Ga) ≥ "
+            "1.11807 or W(Hg) ≤ 0.844235, and for use up to silver W(Ag) ≥ 4.2844."
+        )
+    return warnings
+
+
+def of_cvd(
+    curve: Cvd,
+    t: np.ndarray,
+    u: np.ndarray | None,
+    unexplained: np.ndarray,
+    columns: Callable[[np.ndarray], list[np.ndarray]],
+) -> list[str]:
+    """`unexplained` is the residuals less the error of the CVD equation itself."""
+    design = Design(columns(t), np.ones(t.size) if u is None else u * its90.dwr_dt(t))
+    grid = np.linspace(*curve.range_c, 101)
+    warnings = not_monotonic(curve) + _ill_conditioned(grid, design.influence(columns(grid)))
+    warnings += _outlier(t, unexplained, u, design.influence(columns(t)).diagonal())
+    # Real platinum has δ near 1.5. With no spare point, only this reveals a wrong one.
+    bend_k = abs(curve.callendar["delta"] - 1.5) * (np.ptp(grid) / 200) ** 2
+    if not 1.2 < curve.callendar["delta"] < 1.8 and bend_k > _GROSS_K:
+        warnings.append(
+            f"δ is {curve.callendar['delta']:.3g}, where platinum has about 1.5: check the points."
+        )
+    if curves.grade(curves.alpha(curve)) == "SPRT":
+        warnings.append(
+            f"α is {curves.alpha(curve):.6f}, that of an SPRT. CVD cannot follow such a "
+            "thermometer to its accuracy: fit ITS-90."
+        )
+    return warnings
+
+
+def purity(curve: Its90) -> dict[str, float | bool]:
+    """The ratios that ITS-90 (section 3.3) limits, read from the curve, and whether they are met."""
+    low, high = curve.range_c
+
+    def w(name: str) -> float:
+        return curve.resistance(its90.FIXED_POINTS[name].t_c) / curve.r_tpw_ohm
+
+    ratios = {}
+    if high > NEAR_ZERO_K:
+        ratios["W_Ga"] = w("Ga")
+    if low < -NEAR_ZERO_K:
+        ratios["W_Hg"] = w("Hg")
+    if high > ABOVE_AL_C:
+        ratios["W_Ag"] = w("Ag")
+    pure = ratios.get("W_Ga", 0) >= 1.11807 or ratios.get("W_Hg", 1) <= 0.844235
+    return {**ratios, "met": pure and ratios.get("W_Ag", 5) >= 4.2844}
+
+
+def not_monotonic(curve: Calibration) -> list[str]:
+    grid = np.linspace(*curve.range_c, 401)
+    falling = ~(curve.slope(grid) > 0) | np.isnan(curve.resistance(grid))
+    if not falling.any():
+        return []
+    return [
+        f"The curve is not monotonic: its resistance does not rise between {grid[falling][0]:.0f} "
+        f"°C and {grid[falling][-1]:.0f} °C, so it cannot give temperatures there."
+    ]
+
+
+def not_platinum(t: np.ndarray, r: np.ndarray) -> str:
+    """Why no curve fits, naming the point that is least like the others."""
+    scale = r / its90.wr(t)
+    i = int(np.argmax(abs(scale - np.median(scale))))
+    return (
+        f"no platinum thermometer fits these points; check {r[i]:.9g} Ω at {t[i]:g} °C, the "
+        "units, any resistance that is held, and that the points are well apart"
+    )
+
+
+def _ill_conditioned(grid: np.ndarray, influence: np.ndarray) -> list[str]:
+    gain = np.linalg.norm(influence, axis=1)
+    if gain.max() <= _MOST_GAIN:
+        return []
+    return [
+        f"The choice of points is ill-conditioned: their errors grow {gain.max():.0f} times near "
+        f"{grid[gain.argmax()]:.0f} °C. Add a point there."
+    ]
+
+
+def _outlier(
+    t: np.ndarray, residuals: np.ndarray, u: np.ndarray | None, leverage: np.ndarray
+) -> list[str]:
+    spare = round(t.size - leverage.sum())
+    if spare < 1:
+        return []
+    free = np.maximum(1 - leverage, 1e-6)
+    score = np.where(free > 1e-6, abs(residuals) / np.sqrt(free), 0) / (1 if u is None else u)
+    i = int(score.argmax())
+    gross = abs(residuals[i]) > _GROSS_K
+    if u is not None:
+        outlying = gross = score[i] > 3.5
+    elif spare > 1:
+        others = np.sqrt(max(np.sum(residuals**2) - score[i] ** 2, 0) / (spare - 1))
+        outlying = score[i] > _STUDENT.get(spare - 1, 5.0) * others and score[i] > 1e-3
+    if spare > 1 and outlying:
+        return [
+            f"The point at {t[i]:g} °C is an outlier: it lies {abs(residuals[i]) / free[i] * 1e3:.1f}"
+            " mK from the curve through the others."
+        ]
+    if gross:
+        return [
+            f"The points miss the curve by up to {abs(residuals).max() * 1e3:.1f} mK. One may be an "
+            "outlier, but there are too few to tell which."
+        ]
+    return []

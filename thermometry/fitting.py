@@ -1,0 +1,235 @@
+"""Fitting a calibration to points, exactly or by least squares."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thermometry import diagnostics, its90
+from thermometry.calibration import Calibration, Cvd, Its90
+from thermometry.elementwise import Values
+from thermometry.errors import CalibrationError
+from thermometry.leastsquares import Design
+from thermometry.parsing import from_dict
+from thermometry.selection import ABOVE_AL_C, NEAR_ZERO_K, assign, check_points, needs_c
+from thermometry.subranges import SUBRANGES, Deviation, terms
+
+__all__ = ["Fit", "Point", "check_points", "cvd_error", "fit_cvd", "fit_four_point", "fit_its90"]
+
+
+@dataclass(frozen=True)
+class Point:
+    t_c: float
+    r_ohm: float
+    u_k: float | None = None
+    """Its standard uncertainty, as a temperature. Give one for every point, or for none."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    calibration: Calibration
+    residuals_k: tuple[float, ...]
+    """For each point, the curve's temperature at its resistance, less its own temperature."""
+    warnings: tuple[str, ...]
+
+
+def fit_its90(
+    points: Sequence[Point],
+    subranges: Iterable[int] | None = None,
+    r_tpw_ohm: float | None = None,
+    *,
+    diagnose: bool = True,
+) -> Fit:
+    """Fit the deviation functions of the named sub-ranges, or of those that suit the points.
+
+    Unless it is given, R(TPW) is the mean of the points at 0.01 °C, or else of those near 0 °C,
+    each corrected along the fitted curve. `diagnose=False` skips the warnings, for speed.
+    """
+    t, r, u = _columns(points)
+    serving = assign(t.tolist(), subranges)
+    wr = its90.wr(t)
+    # Without uncertainties, every W weighs the same.
+    u_wr = np.ones(t.size) if u is None else u * its90.dwr_dt(t)
+    anchors = _anchors(t) if r_tpw_ohm is None else np.array([], dtype=int)
+    weights = u_wr[anchors] ** -2.0
+    curve = Its90(1.0, {})
+    for _ in range(20):
+        r_tpw = r_tpw_ohm
+        if r_tpw is None:
+            w = curve.resistance(np.append(t[anchors], its90.TPW_C))
+            r_tpw = float(np.sum(r[anchors] * (w[-1] / w[:-1]) * (weights / weights.sum())))
+        if curve.coefficients and not abs(r_tpw / curve.r_tpw_ohm - 1) > 1e-14:
+            break
+        curve = curve.with_r_tpw(r_tpw)
+        coefficients: dict[str, float] = {}
+        for number, used in serving.items():
+            coefficients |= _deviation(number, t[used], r[used] / r_tpw, wr[used], u_wr[used])
+        curve = Its90(r_tpw, coefficients)
+    fitted = sorted({i for used in serving.values() for i in used})
+    low, high = min(t[fitted].min(), 0.0), max(t[fitted].max(), its90.TPW_C)
+    if 2 in serving:
+        low = max(low, SUBRANGES[2].low_c)
+    curve = replace(curve, stated_range_c=(float(low), float(high)))
+    residuals = _residuals(curve, t, r)
+    warnings = diagnostics.of_its90(curve, t, u, residuals, serving, anchors) if diagnose else []
+    return Fit(curve, tuple(residuals.tolist()), tuple(warnings))
+
+
+def fit_cvd(points: Sequence[Point], r0_ohm: float | None = None, *, diagnose: bool = True) -> Fit:
+    """Fit A, B and, with a point below 0 °C, C by regression. R0 is fitted too, unless given."""
+    t, r, u = _columns(points)
+    curve, design = _regress(t, r, u, r0_ohm)
+    return _cvd_fit(curve, design, t, r, u, diagnose)
+
+
+def fit_four_point(points: Sequence[Point]) -> Fit:
+    """The classical method: 0 °C and 100 °C give α, a high point δ and a low point β.
+
+    Points that are a little off 0 °C and 100 °C are moved there along the curve itself.
+    """
+    t, r, u = _columns(points)
+    order = np.argsort(t)
+    cold = int(needs_c(t.tolist()))
+    if not (
+        t.size == 3 + cold
+        and abs(t[order[cold]]) <= NEAR_ZERO_K
+        and abs(t[order[cold + 1]] - 100) <= 5
+        and t[order[-1]] > 110
+    ):
+        raise CalibrationError(
+            "the four-point method takes one point each at 0 °C, at 100 °C and well above it, and "
+            "at most one below 0 °C; fit any other points by regression"
+        )
+    ice, steam, high = ((float(t[i]), float(r[i])) for i in order[cold:])
+    t_low, r_low = float(t[order[0]]), float(r[order[0]])
+    r0, r100, beta = ice[1], steam[1], 0.0
+    for _ in range(50):
+        alpha = (r100 - r0) / (100 * r0)
+        x = high[0] / 100
+        delta = (high[0] - (high[1] / r0 - 1) / alpha) / ((x - 1) * x)
+        if cold:
+            x = t_low / 100
+            beta = (t_low - (r_low / r0 - 1) / alpha - delta * (x - 1) * x) / ((x - 1) * x**3)
+        curve = Cvd.from_callendar(r0, alpha, delta, beta)
+        r0 += ice[1] - curve.resistance(ice[0])
+        r100 += steam[1] - curve.resistance(steam[0])
+    return _cvd_fit(curve, _regress(t, r, u, None)[1], t, r, u, diagnose=True)
+
+
+def cvd_error(
+    temperatures_c: Sequence[float],
+    u_k: Sequence[float] | None = None,
+    *,
+    r0_held: bool = False,
+) -> Callable[[Values], Values]:
+    """The error that the CVD equation itself leaves, in K, as a function of t in °C.
+
+    It is what a CVD fit at these temperatures, with these weights, would read on a thermometer
+    that follows the ITS-90 reference function, less the true temperature.
+    """
+    t = np.array(temperatures_c, dtype=float)
+    u = None if u_k is None else np.array(u_k, dtype=float)
+    curve, _ = _regress(t, its90.wr(t), u, its90.wr(0.0) if r0_held else None)
+    return lambda t_c: curve.temperature(its90.wr(t_c)) - t_c
+
+
+def _columns(points: Sequence[Point]) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    if not points:
+        raise CalibrationError("too few points: there are none")
+    for point in points:
+        if not (its90.DOMAIN_C[0] <= point.t_c <= its90.DOMAIN_C[1] and 0 < point.r_ohm < 1e7):
+            raise CalibrationError(
+                f"{point.r_ohm:g} Ω at {point.t_c:g} °C is no reading of a platinum thermometer"
+            )
+        if (point.u_k is None) != (points[0].u_k is None):
+            raise CalibrationError("give an uncertainty for every point, or for none")
+        if point.u_k is not None and not 1e-12 < point.u_k < 1e3:
+            raise CalibrationError(
+                f"the uncertainty at {point.t_c:g} °C is {point.u_k:g} K; it must be above zero "
+                "and below 1000 K"
+            )
+    t = np.array([point.t_c for point in points], dtype=float)
+    r = np.array([point.r_ohm for point in points], dtype=float)
+    u = None if points[0].u_k is None else np.array([point.u_k for point in points], dtype=float)
+    return t, r, u
+
+
+def _anchors(t: np.ndarray) -> np.ndarray:
+    """The points that give R(TPW): a water cell's, or else an ice bath's, or else a block's."""
+    for reach in (0.005, 0.05, NEAR_ZERO_K + its90.TPW_C):
+        near = np.flatnonzero((abs(t - its90.TPW_C) <= reach) & (abs(t) <= NEAR_ZERO_K))
+        if near.size:
+            return near
+    raise CalibrationError(
+        "ITS-90 needs R(TPW): add a point at the triple point of water (0.01 °C) or at 0 °C"
+    )
+
+
+def _deviation(
+    number: int, t: np.ndarray, w: np.ndarray, wr: np.ndarray, u_wr: np.ndarray
+) -> dict[str, float]:
+    # The scale takes a, b and c of sub-range 6 from the points up to aluminium, and then d.
+    lower = t <= ABOVE_AL_C
+    solution = Design(terms(number, w[lower]), u_wr[lower]).solve((w - wr)[lower])
+    names = SUBRANGES[number].names
+    coefficients = dict(zip(names, [*solution, 0.0], strict=False))
+    if number == 6:
+        cubic, top = Deviation(6, coefficients), ~lower
+        design = Design([(w[top] - cubic.w_al) ** 2], u_wr[top])
+        (coefficients["d"],) = design.solve(cubic.wr(w[top]) - wr[top])
+    return coefficients
+
+
+def _regress(
+    t: np.ndarray, r: np.ndarray, u: np.ndarray | None, r0_ohm: float | None
+) -> tuple[Cvd, Callable[[np.ndarray], list[np.ndarray]]]:
+    """The curve, and the terms of its regression as a function of t."""
+    held = r0_ohm is not None
+    if r0_ohm is not None and not (math.isfinite(r0_ohm) and r0_ohm > 0):
+        raise CalibrationError(f"R0 must be above 0 Ω, but is {r0_ohm}")
+    check_points("cvd", t.tolist() + [0.0] * held)
+    count = 4 if needs_c(t.tolist()) else 3
+
+    def columns(at: np.ndarray) -> list[np.ndarray]:
+        return [np.ones(at.size), at, at * at, (at < 0) * (at - 100) * at**3][held:count]
+
+    # The reference function's slope is that of any platinum, as nearly as a weight needs.
+    u_r = np.ones(t.size) if u is None else u * its90.dwr_dt(t)
+    solution = Design(columns(t), u_r).solve(r - (r0_ohm or 0.0))
+    r0 = float(r0_ohm or solution.pop(0))
+    if not r0 > 0:
+        raise CalibrationError(diagnostics.not_platinum(t, r))
+    a, b, c = (value / r0 for value in [*solution, 0.0][:3])
+    return Cvd(r0, a, b, c), columns
+
+
+def _cvd_fit(
+    curve: Cvd,
+    columns: Callable[[np.ndarray], list[np.ndarray]],
+    t: np.ndarray,
+    r: np.ndarray,
+    u: np.ndarray | None,
+    diagnose: bool,
+) -> Fit:
+    held = len(columns(t)) == 2 + needs_c(t.tolist())
+    span = np.append(t, 0.0) if held or abs(t).min() <= NEAR_ZERO_K else t
+    curve = replace(curve, stated_range_c=(float(span.min()), float(span.max())))
+    residuals = _residuals(curve, t, r)
+    warnings = []
+    if diagnose:
+        error = cvd_error(t.tolist(), None if u is None else u.tolist(), r0_held=held)
+        warnings = diagnostics.of_cvd(curve, t, u, residuals - error(t), columns)
+    return Fit(curve, tuple(residuals.tolist()), tuple(warnings))
+
+
+def _residuals(curve: Calibration, t: np.ndarray, r: np.ndarray) -> np.ndarray:
+    """Also refuses a curve that could not be read back, or cannot convert its own points."""
+    try:
+        from_dict(curve.to_dict())
+    except CalibrationError:
+        raise CalibrationError(diagnostics.not_platinum(t, r)) from None
+    residuals = curve.temperature(r) - t
+    if not np.isfinite(residuals).all():
+        raise CalibrationError(diagnostics.not_platinum(t, r))
+    return residuals
