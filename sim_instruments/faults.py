@@ -1,0 +1,272 @@
+"""The faults that can be injected, by name."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from random import Random
+from typing import TYPE_CHECKING, NamedTuple
+
+from sim_instruments import mangling
+from sim_instruments.cells import SUBSTANCES, WATER
+from sim_instruments.clock import VirtualClock
+from sim_instruments.ports import Mangle
+from sim_instruments.specs import LabSpec, SpecError, dice
+from sim_instruments.twins.base import SourceTwin, Stranger
+
+if TYPE_CHECKING:
+    from sim_instruments.laboratory import Laboratory
+
+Cure = Callable[[], None] | None
+Strike = Callable[["Laboratory", "Fault", Random], Cure]
+
+
+@dataclass(frozen=True)
+class Fault:
+    name: str
+    at_s: float = 0.0
+    target: str | None = None
+    """An instrument, source or thermometer. None leaves the choice to the seed."""
+    duration_s: float | None = None
+    """Of a silence or a disconnection. None leaves it to the seed."""
+
+
+class Kind(NamedTuple):
+    aims_at: str
+    help: str
+    strike: Strike
+    from_the_start: bool = False
+    """A mistake in setting up, which is there from the start unless a time is given."""
+
+
+def targets(name: str, spec: LabSpec) -> list[str]:
+    linked = [one.name for one in spec.instruments if one.driver != "manual"]
+    references = [one.name for one in spec.thermometers if one.calibration]
+    probes = [one.name for one in spec.thermometers if not one.calibration]
+    cells = [one for one in spec.sources if one.point and one.point not in WATER]
+    controllers = [one.instrument for one in spec.sources if one.instrument]
+    choices = {
+        "instrument": linked,
+        "driven source": controllers,
+        "probe": probes,
+        "reference": references,
+        "probe beside a reference": probes if references else [],
+        "cell": [one.name for one in cells],
+        "freezing cell": [one.name for one in cells if one.point != "Ga"],
+        "clock": ["clock"],
+    }
+    return sorted(set(choices[FAULTS[name].aims_at]))
+
+
+def aimed(fault: Fault, spec: LabSpec, seed: int) -> Fault:
+    """The fault with its target checked, or chosen."""
+    if fault.name not in FAULTS:
+        raise SpecError(f"there is no fault {fault.name!r:.60}; there are {', '.join(FAULTS)}")
+    choices, kind = targets(fault.name, spec), FAULTS[fault.name].aims_at
+    if not choices:
+        raise SpecError(f"{fault.name} needs a {kind}, and this run has none")
+    if fault.target is None:
+        return replace(fault, target=dice(seed, "aim", fault.name, fault.at_s).choice(choices))
+    # Sources that share one furnace share its instrument, which has the name of the first.
+    shared = {one.name: one.instrument for one in spec.sources}.get(fault.target)
+    for target in (fault.target, shared):
+        if target in choices:
+            return replace(fault, target=target)
+    raise SpecError(f"{fault.name} cannot strike {fault.target!r:.60}, only {', '.join(choices)}")
+
+
+def prepare(lab: "Laboratory", fault: Fault) -> None:
+    """The calendar is read without asking the laboratory, so it must know of a jump ahead."""
+    if fault.name == "clock-jump":
+        if not isinstance(lab.clock, VirtualClock):
+            raise SpecError("clock-jump needs the virtual clock of `prtcal run --simulate`")
+        by_s = dice(lab.seed, "jump", fault.at_s).choice((-86_400, -3600, -90, 90, 3600, 86_400))
+        lab.clock.jumps.append((fault.at_s + lab.origin, by_s))
+
+
+def strike(lab: "Laboratory", fault: Fault) -> Cure:
+    draw = dice(lab.seed, "fault", fault.name, fault.target, fault.at_s)
+    return FAULTS[fault.name].strike(lab, fault, draw)
+
+
+def _reply(make: Callable[[Random, float], Mangle]) -> Strike:
+    def strike(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
+        port = lab.ports[fault.target or ""]
+        # The host's timeout runs on the wall clock, however fast the laboratory does.
+        port.mangles.append(make(draw, port.spec.timeout_s * getattr(lab.clock, "speed", 1.0)))
+        return port.mangles.clear
+
+    return strike
+
+
+def _lasting(fault: Fault, draw: Random) -> float:
+    return draw.uniform(10, 120) if fault.duration_s is None else fault.duration_s
+
+
+def _silence(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
+    port = lab.ports[fault.target or ""]
+    seconds = math.inf if fault.name == "dead" else _lasting(fault, draw)
+    port.silent_until = max(port.silent_until, fault.at_s + seconds)
+    port.in_flight.clear()
+    return lambda: setattr(port, "silent_until", -math.inf)
+
+
+def _disconnect(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
+    port = lab.ports[fault.target or ""]
+    port.unplug(_lasting(fault, draw))
+    return port.replug
+
+
+def _restart(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
+    port = lab.ports[fault.target or ""]
+    if "SOCKET" in port.spec.address.upper():
+        port.unplug(0.0)
+    port.twin.power_up()
+    seconds = draw.uniform(2, 15) if fault.duration_s is None else fault.duration_s
+    return _silence(lab, replace(fault, duration_s=seconds), draw)
+
+
+def _wrong_instrument(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
+    port = lab.ports[fault.target or ""]
+    right = port.twin
+    other = replace(port.spec, name=f"not {port.spec.name}", serial_number=None)
+    port.unplug(fault.duration_s or 0.0)
+    same_model = right.TELLS_SERIAL and draw.random() < 0.5
+    port.twin = lab.build_twin(other) if same_model else Stranger(other, right.around)
+
+    def cure() -> None:
+        port.twin = right
+        port.unplug(0.0)
+
+    return cure
+
+
+def _controller(lab: "Laboratory", fault: Fault) -> SourceTwin | None:
+    twin = lab.ports[fault.target or ""].twin
+    return twin if isinstance(twin, SourceTwin) else None
+
+
+def _spike(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
+    if twin := _controller(lab, fault):
+        twin.spikes += 1
+    return None
+
+
+def _fahrenheit(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
+    twin = _controller(lab, fault)
+    if twin is None or "unit" not in twin.PANEL:
+        return None
+    before, twin.unit = twin.unit, "F"
+    return lambda: setattr(twin, "unit", before)
+
+
+def _block(**changes: object) -> Strike:
+    def strike(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
+        block = lab.blocks[fault.target or ""]
+        block.adjust(**changes)
+        return lambda: block.adjust(tripped=False, heater="good", hunting_k=0.0)
+
+    return strike
+
+
+def _panel_setpoint(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
+    block = lab.blocks[fault.target or ""]
+    step_k = draw.choice((-1, 1)) * draw.choice((0.5, 2, 10))
+    if not block.model.min_c <= block.setpoint_c + step_k <= block.model.max_c:
+        step_k = -step_k
+    block.adjust(setpoint_c=block.setpoint_c + step_k)
+    return None
+
+
+def _probe(attribute: str, value: object) -> Strike:
+    def strike(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
+        probe = lab.thermometers[fault.target or ""]
+        before = getattr(probe, attribute)
+
+        def change(to: object) -> None:
+            probe.temperature()
+            setattr(probe, attribute, to)
+
+        change(value)
+        return lambda: change(before)
+
+    return strike
+
+
+def _reference_out(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
+    name = fault.target or ""
+    if name in lab.stranded:
+        return None
+    lab.stranded[name] = lab.thermometers[name].place
+    lab.thermometers[name].move(None)
+    return lambda: lab.move(name, lab.stranded.pop(name))
+
+
+def _swapped(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
+    reference = draw.choice(targets("reference-out", lab.spec))
+    specs = (lab.thermometers[name].spec for name in (fault.target or "", reference))
+    one, other = ((spec.readout, spec.channel) for spec in specs)
+
+    def swap() -> None:
+        lab.wiring[one], lab.wiring[other] = lab.wiring[other], lab.wiring[one]
+
+    swap()
+    return swap
+
+
+def _bad_plateau(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
+    source = lab.sources[fault.target or ""]
+    source.advance(fault.at_s)
+    cell = source.cell
+    if cell is None:
+        melts = source.spec.point == "Ga" or SUBSTANCES[source.spec.point or ""].t90_c < -100
+        source.spoil(draw.uniform(0.5, 2) * (1 if melts else -1))
+        return lambda: source.spoil(0.0)
+    if fault.name == "no-nucleation":
+        cell.can_nucleate = False
+        return lambda: setattr(cell, "can_nucleate", True)
+    cell.longest_plateau_s = draw.uniform(600, 1500) if not fault.duration_s else fault.duration_s
+    return lambda: setattr(cell, "longest_plateau_s", math.inf)
+
+
+_LINK, _HEAT = "instrument", "driven source"
+FAULTS = {
+    "late-reply": Kind(_LINK, "One reply arrives after its timeout.", _reply(mangling.late)),
+    "cut-head": Kind(_LINK, "One reply loses its first characters.", _reply(mangling.cut_head)),
+    "cut-tail": Kind(_LINK, "One reply loses its last characters.", _reply(mangling.cut_tail)),
+    "duplicate-reply": Kind(_LINK, "One reply arrives twice.", _reply(mangling.duplicate)),
+    "stale-reply": Kind(_LINK, "An old reply arrives ahead of a new one.", _reply(mangling.stale)),
+    "garbled": Kind(_LINK, "Characters of one reply are replaced.", _reply(mangling.garbled)),
+    "changed-digit": Kind(
+        _LINK, "One digit changes, and the reply still parses.", _reply(mangling.changed_digit)
+    ),
+    "non-ascii": Kind(_LINK, "One reply gains a byte above 127.", _reply(mangling.non_ascii)),
+    "stray-terminator": Kind(
+        _LINK, "One reply is followed by an empty line.", _reply(mangling.stray_terminator)
+    ),
+    "silence": Kind(_LINK, "It ignores everything for up to 2 min.", _silence),
+    "dead": Kind(_LINK, "It never answers again.", _silence),
+    "disconnect": Kind(_LINK, "Its adapter or socket is gone for up to 2 min.", _disconnect),
+    "restart": Kind(_LINK, "It restarts and forgets its settings.", _restart),
+    "wrong-instrument": Kind(_LINK, "Another instrument takes its port.", _wrong_instrument),
+    "spike": Kind(_HEAT, "Its display reads 1000 °C once.", _spike),
+    "fahrenheit": Kind(_HEAT, "It was left in °F, if it has that setting.", _fahrenheit, True),
+    "cutout": Kind(_HEAT, "Its cut-out trips.", _block(tripped=True)),
+    "panel-setpoint": Kind(_HEAT, "Someone changes its set point.", _panel_setpoint),
+    "stalled-heater": Kind(_HEAT, "It neither heats nor cools.", _block(heater="stalled")),
+    "runaway-heater": Kind(
+        _HEAT, "It heats until switched off or cut out.", _block(heater="runaway")
+    ),
+    "never-settles": Kind(_HEAT, "Its controller hunts by 0.2 K.", _block(hunting_k=0.15)),
+    "open-probe": Kind("probe", "A lead breaks.", _probe("circuit", "open")),
+    "short-probe": Kind("probe", "Its leads touch.", _probe("circuit", "short")),
+    "unstable-probe": Kind(
+        "probe", "It shifts by 40 mK for each 100 K.", _probe("instability_k", 0.04), True
+    ),
+    "reference-out": Kind("reference", "It is left on the bench.", _reference_out, True),
+    "swapped-channels": Kind(
+        "probe beside a reference", "It and the reference swap channels.", _swapped, True
+    ),
+    "no-nucleation": Kind("freezing cell", "Its freeze never starts.", _bad_plateau, True),
+    "short-plateau": Kind("cell", "Its plateau ends within 25 min.", _bad_plateau, True),
+    "clock-jump": Kind("clock", "The PC's clock is set, by up to a day.", lambda *_: None),
+}

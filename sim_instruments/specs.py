@@ -1,0 +1,141 @@
+"""What a simulated laboratory holds. Units are °C, K, Ω, A and s.
+
+A parameter left as None is drawn from the seed, or is zero where its effect is switched off. One
+that is given holds whatever the effects are.
+"""
+
+import random
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+AMBIENT_C = 23.0
+ErrorOf = Callable[[float], float]
+
+
+class SpecError(ValueError):
+    """The simulator cannot do what was asked. The message says what would work."""
+
+
+@dataclass(frozen=True)
+class Effects:
+    """The imperfections, each with its own switch."""
+
+    noise: bool = True
+    resolution: bool = True
+    """Off, readouts print more digits than the real ones do."""
+    readout_error: bool = True
+    """Gain error, and a multimeter's uncompensated thermal EMF."""
+    reference_error: bool = True
+    """A reference has drifted since its calibration."""
+    ripple: bool = True
+    gradients: bool = True
+    display_error: bool = True
+    lag: bool = True
+    self_heating: bool = True
+    hysteresis: bool = True
+    strain: bool = True
+    head: bool = True
+    """Hydrostatic head and gas pressure in a cell."""
+    sag: bool = True
+    """A plateau falls away towards its end."""
+    coupling: bool = True
+    """A plateau feels its furnace."""
+
+    @classmethod
+    def none(cls, **on: bool) -> "Effects":
+        """Everything off but those named, as in `Effects.none(head=True)`."""
+        return cls(**{**{switch.name: False for switch in fields(cls)}, **on})
+
+
+@dataclass(frozen=True)
+class InstrumentSpec:
+    """A readout or a controller. Driver "manual" is a bridge that a person reads."""
+
+    name: str
+    driver: str
+    address: str = ""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The driver's options, where they describe the instrument."""
+    timeout_s: float = 10.0
+    """The host's timeout, which a late reply has to miss."""
+    baud_rate: int | None = None
+    """Where the panel differs from the factory setting."""
+    serial_number: str | None = None
+    panel: Mapping[str, Any] = field(default_factory=dict)
+    """How it was left, such as {"unit": "F"}. Each twin lists its keys in `PANEL`."""
+    noise_ohm: float | None = None
+    reading_s: float | None = None
+    error_ohm: ErrorOf | None = None
+    """Added to each reading, as a function of the resistance."""
+    error_k: ErrorOf | None = None
+    """Added to each reading, as a function of the thermometer's temperature."""
+
+
+@dataclass(frozen=True)
+class SourceSpec:
+    """A place for thermometers. Sources that name one instrument share its block."""
+
+    name: str
+    instrument: str | None = None
+    """None for one that a person sets or tends."""
+    point: str | None = None
+    """"ice", "H2O", "Ga" and so on; None for a block or a bath."""
+    min_c: float | None = None
+    max_c: float | None = None
+    """The range, where the instrument's model does not give it."""
+    depth_m: float = 0.0
+    pressure_pa: float | None = None
+    offset_k: float = 0.0
+    """The cell's certified offset."""
+    error_k: ErrorOf | None = None
+    """What no certificate knows: added to the temperature of all that it holds."""
+    undercool_k: float | None = None
+    plateau_k_s: float | None = None
+    """A plateau's length times the furnace's offset from the point."""
+    block: Mapping[str, float] = field(default_factory=dict)
+    """Fields of `block_models.BlockModel`, such as {"settling_s": 600}."""
+
+
+@dataclass(frozen=True)
+class ThermometerSpec:
+    name: str
+    readout: str
+    channel: int
+    nominal_ohm: float = 100.0
+    kind: Literal["industrial", "sprt"] = "industrial"
+    model: Literal["cvd", "its90"] = "cvd"
+    """The form of an industrial probe's hidden curve. An SPRT's is always ITS-90."""
+    subranges: tuple[int, ...] = ()
+    """The sub-ranges that must be able to describe the hidden curve."""
+    calibration: Mapping[str, Any] | None = None
+    """The hidden curve itself, which makes the thermometer a reference."""
+    calibration_current_a: float = 0.001
+    """The current whose self-heating that calibration includes."""
+    place: str | None = None
+    """The source that it starts in; None for the bench."""
+    lag_s: float | None = None
+    self_heating_k_w: float | None = None
+    hysteresis_k: float | None = None
+    """Half the width of its widest loop."""
+    strain_k: float | None = None
+    """As received."""
+    instability_k: float = 0.0
+    """A lasting shift for each 100 K of heating or cooling."""
+    noise_k: float = 0.0
+    error_k: ErrorOf | None = None
+    """It reads as if this much warmer than its curve says: a reference's error."""
+    position_k: ErrorOf | None = None
+    """How much warmer its well is than the block."""
+
+
+@dataclass(frozen=True)
+class LabSpec:
+    instruments: tuple[InstrumentSpec, ...] = ()
+    sources: tuple[SourceSpec, ...] = ()
+    thermometers: tuple[ThermometerSpec, ...] = ()
+
+
+def dice(seed: int, *names: object) -> random.Random:
+    """A stream of its own for each purpose, so that adding a probe changes no other."""
+    return random.Random("\0".join(map(str, (seed, *names))))

@@ -1,0 +1,186 @@
+"""A platinum thermometer with its own curve, lag, self-heating, hysteresis and strain."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import thermometry
+from sim_instruments.blocks import Block, Ripple
+from sim_instruments.course import Course
+from sim_instruments.hidden_curves import hidden_calibration
+from sim_instruments.sources import Source
+from sim_instruments.specs import AMBIENT_C, Effects, ErrorOf, ThermometerSpec, dice
+
+QUENCH_C = 500.0
+_HYSTERESIS_SPAN_K = 60.0
+_CYCLING_SPAN_K = 80.0
+_LAG_IN_AIR = 5.0
+_SHORT_OHM = 0.012
+
+
+class Withdrawal(NamedTuple):
+    t_s: float
+    source: str
+    to: str | None
+    t_c: float
+    cooling_k_s: float
+    """At that moment; negative while it was warming."""
+    fastest_cooling_k_s: float
+    """The fastest that it had been cooled in that source while above 500 °C."""
+
+
+class Thermometer:
+    def __init__(
+        self, spec: ThermometerSpec, seed: int, effects: Effects, now: Callable[[], float]
+    ) -> None:
+        self.spec = spec
+        self.name = spec.name
+        self.is_reference = spec.calibration is not None
+        self.calibration = dict(
+            spec.calibration or hidden_calibration(spec, dice(seed, "curve", spec.name))
+        )
+        self.curve = thermometry.from_dict(self.calibration)
+        self.r0_ohm = float(self.curve.resistance(0.0))
+        draw = dice(seed, "thermometer", spec.name)
+
+        def drawn(given: float | None, on: bool, low: float, high: float) -> float:
+            value = draw.uniform(low, high)
+            return value * on if given is None else given
+
+        fine = spec.kind == "sprt"
+        probe = not self.is_reference
+        self.lag_s = max(drawn(spec.lag_s, effects.lag, 12, 28), 0.01)
+        self.self_heating_k_w = drawn(spec.self_heating_k_w, effects.self_heating, 30, 90)
+        loop_k = (0.0, 0.0) if fine else (0.002, 0.008) if probe else (0.0003, 0.001)
+        self.hysteresis_k = drawn(spec.hysteresis_k, effects.hysteresis, *loop_k)
+        strain_k = (0.0003, 0.0015) if fine else (0.003, 0.016)
+        self.strain_k = drawn(spec.strain_k, effects.strain and probe, *strain_k)
+        drifted = effects.reference_error and not probe and spec.error_k is None
+        self.shift_k = drawn(None, drifted, -1, 1) * (0.0005 if fine else 0.003)
+        """Lasting change since its curve was true."""
+        self.instability_k = spec.instability_k
+        self.circuit = "good"
+        """Or "open" or "short"."""
+        self.source: Source | None = None
+        self.withdrawals: deque[Withdrawal] = deque(maxlen=1000)
+        self._seed, self._effects, self._now = seed, effects, now
+        self._noise = dice(seed, "thermometer noise", spec.name)
+        self._included_a2 = spec.calibration_current_a**2 if self.is_reference else 0.0
+        self._t, self._t_c = now(), AMBIENT_C
+        self._course = Course(self._t, AMBIENT_C)
+        self._hottest_c = AMBIENT_C
+        self._loop_k = self._position = self._fastest_cooling_k_s = 0.0
+        self._contact = 1.0
+        self._ripple: Ripple = ()
+
+    @property
+    def place(self) -> str | None:
+        return self.source.name if self.source else None
+
+    @property
+    def hottest_c(self) -> float:
+        self.temperature()
+        return self._hottest_c
+
+    def resistance(self, t_c: float, current_a: float = 0.0) -> float:
+        """What a perfect calibration at this current would find."""
+        power_w = (current_a**2 - self._included_a2) * self.curve.resistance(t_c)
+        return float(self.curve.resistance(t_c + self.self_heating_k_w * power_w))
+
+    def temperature(self) -> float:
+        """Of the sensor, with no current in it."""
+        now = self._now()
+        source = self.source
+        if source is None:
+            return self._age(now)
+        source.advance(now)
+        trend_c = t_c = self._age(now)
+        if isinstance(source.body, Block):
+            t_c += source.body.wobble_k(now, trend_c, self._ripple)
+        if source.point_c is None:
+            position = self.spec.position_k
+            t_c += position(t_c) if position else self._position * source.block.gradient_k(t_c)
+        if source.spec.error_k:
+            t_c += source.spec.error_k(trend_c)
+        return t_c
+
+    def sense(self, current_a: float, readout_error_k: ErrorOf | None = None) -> float | None:
+        """Its resistance now, or None for an open circuit."""
+        if self.circuit != "good":
+            return None if self.circuit == "open" else _SHORT_OHM
+        t_c = self.temperature()
+        error_k = self._loop_k
+        if self.spec.error_k:
+            error_k += self.spec.error_k(t_c)
+        if readout_error_k:
+            error_k += readout_error_k(t_c)
+        if self.spec.noise_k:
+            error_k += self._noise.gauss(0.0, self.spec.noise_k)
+        if self.self_heating_k_w:
+            # The power needs R only roughly: 1 % of it is some 20 µK.
+            rough_ohm = self.r0_ohm * max(1 + t_c * (3.95e-3 - 5.9e-7 * t_c), 0.0)
+            power_w = (current_a * current_a - self._included_a2) * rough_ohm
+            error_k += self.self_heating_k_w * self._contact * power_w
+        # Defects add a resistance that does not depend on temperature (Matthiessen's rule).
+        defects_ohm = (self.strain_k + self.shift_k) * 0.00395 * self.r0_ohm
+        return self.curve.resistance(t_c + error_k) + defects_ohm
+
+    def follow(self, t: float, course: Course) -> None:
+        self._course = course.lagged(t, self.lag_s, self._age(t))
+        if self._t_c > QUENCH_C:
+            self._fastest_cooling_k_s = max(self._fastest_cooling_k_s, -course.rate_at(t))
+
+    def move(self, to: Source | None) -> None:
+        if to is self.source:
+            return
+        now = self._now()
+        self.temperature()
+        if self.source:
+            self._withdraw(now, self.source, to)
+        self.source = to
+        self._fastest_cooling_k_s, self._contact = 0.0, 1.0
+        if to is None:
+            self._course = Course(now, AMBIENT_C).lagged(now, _LAG_IN_AIR * self.lag_s, self._t_c)
+            return
+        to.advance(now)
+        to.body.followers.append(self)
+        self.follow(now, to.body.course)
+        draw = dice(self._seed, "well", self.name, to.name)
+        self._position = draw.uniform(-0.5, 0.5)
+        if to.point_c is not None:
+            self._contact = draw.uniform(0.85, 1.15)
+        if isinstance(to.body, Block):
+            self._ripple = tuple(
+                (size / math.hypot(1, w * self.lag_s), w, phase - math.atan(w * self.lag_s))
+                for size, w, phase in to.body.ripple
+            )
+
+    def _withdraw(self, now: float, source: Source, to: Source | None) -> None:
+        source.body.followers.remove(self)
+        rates = (-self._course.rate_at(now), self._fastest_cooling_k_s)
+        self.withdrawals.append(Withdrawal(now, source.name, to and to.name, self._t_c, *rates))
+        if self._t_c > QUENCH_C and self._effects.strain:
+            # Vacancies are frozen in: about 1 mK from the aluminium point, 30 mK from silver.
+            self.strain_k += 0.001 * math.exp((self._t_c - 660) / 90)
+
+    def _age(self, t: float) -> float:
+        """Bring up to `t` all that depends on where it has been."""
+        t_c = self._course.at(t)
+        change_k = t_c - self._t_c
+        if change_k:
+            travel_k = abs(change_k)
+            if self.hysteresis_k:
+                edge_k = math.copysign(self.hysteresis_k, -change_k)
+                self._loop_k += (self._loop_k - edge_k) * math.expm1(-travel_k / _HYSTERESIS_SPAN_K)
+            if self.strain_k and self.spec.kind == "industrial":
+                self.strain_k *= math.exp(-travel_k / _CYCLING_SPAN_K)
+            self.shift_k += self.instability_k * travel_k / 100
+            if t_c > self._hottest_c:
+                self._hottest_c = t_c
+        if t_c > 250 and self.strain_k and self.source:
+            # Annealing takes hours at 450 °C and minutes at 675 °C.
+            mean_c = min(t_c - change_k / 2, 1200.0)
+            self.strain_k *= math.exp(-(t - self._t) * math.exp((mean_c - 450) / 60) / 7200)
+        self._t, self._t_c = t, t_c
+        return t_c

@@ -1,0 +1,38 @@
+"""The twins, by the name of the driver that talks to each. They share no code with the drivers."""
+
+import importlib
+
+from sim_instruments.block_models import MODELS
+from sim_instruments.specs import InstrumentSpec, SpecError
+from sim_instruments.twins.base import Twin
+
+TWINS = {
+    "manual": "base.HandReadBridge",
+    "isotech-millik": "isotech.MilliK",
+    "isotech-microk": "isotech.MicroK",
+    "fluke-1594a": "fluke_readouts.SuperThermometer",
+    "fluke-1595a": "fluke_readouts.SuperThermometer",
+    "fluke-1502a": "fluke_readouts.Tweener",
+    "fluke-1529": "fluke_readouts.ChubE4",
+    "keysight-34401a": "keysight.Keysight34401A",
+    **{f"keysight-{model}a": "keysight.Truevolt" for model in (34460, 34461, 34465, 34470)},
+    "keysight-34970a": "keysight.Keysight34970A",
+    "keithley-2000": "keithley.Keithley2000",
+    "keithley-2700": "keithley.Keithley2700",
+    "keithley-dmm6500": "keithley.Dmm6500",
+    **{name: "fluke_wells.Well" for name in MODELS if name.startswith("fluke-")},
+    **{name: "hart.Hart" for name in MODELS if name.startswith("hart-")},
+    "julabo": "baths.Julabo",
+    "lauda": "baths.Lauda",
+    "wika-ctd4000": "wika.Ctd4000",
+    "eurotherm": "eurotherm.Eurotherm",
+    "generic": "generic.GenericReadout",
+}
+
+
+def twin_class(spec: InstrumentSpec, is_source: bool) -> type[Twin]:
+    if spec.driver not in TWINS:
+        raise SpecError(f"{spec.name}: the simulator has no twin of the driver {spec.driver!r}")
+    path = "generic.GenericSource" if is_source and spec.driver == "generic" else TWINS[spec.driver]
+    module, name = path.split(".")
+    return getattr(importlib.import_module(f"{__name__}.{module}"), name)

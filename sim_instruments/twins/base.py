@@ -1,0 +1,191 @@
+"""What every twin has: a line buffer, a panel, and either inputs or a block."""
+
+import math
+import re
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, NamedTuple
+
+from sim_instruments.blocks import Block
+from sim_instruments.specs import Effects, InstrumentSpec, SpecError, dice
+from sim_instruments.thermometers import Thermometer
+
+Output = tuple[float, bytes, bool]
+"""Seconds of work, the bytes that follow it, and whether they are only an echo."""
+
+_LINE_END = re.compile(rb"[\r\n]")
+_LONGEST_LINE = 4096
+_TURNAROUND_S = 0.002
+
+
+class Surroundings(NamedTuple):
+    seed: int
+    effects: Effects
+    now: Callable[[], float]
+    wiring: Mapping[tuple[str, int], Thermometer]
+
+
+class Twin:
+    ENDING = "\r"
+    BAUD: int | None = None
+    """The factory's baud rate, where a source gives it. At any other rate the twin is deaf."""
+    LOSES_UNREAD = False
+    TELLS_SERIAL = False
+    PANEL: ClassVar[Mapping[str, Any]] = {}
+    """The settings that it wakes up with, which a spec's `panel` can change."""
+
+    def __init__(self, spec: InstrumentSpec, around: Surroundings) -> None:
+        if unknown := spec.panel.keys() - self.PANEL.keys():
+            raise SpecError(f"{spec.name} has no {min(unknown)!r}; it has {', '.join(self.PANEL)}")
+        self.spec, self.around = spec, around
+        self.now = around.now
+        self.panel = {**self.PANEL, **spec.panel}
+        self.model = spec.driver.partition("-")[2].upper()
+        self.baud_rate = spec.baud_rate or self.BAUD
+        self.on_serial = spec.address.upper().startswith("ASRL")
+        number = dice(around.seed, "serial", spec.name).randrange(10_000, 100_000)
+        self.serial_number = spec.serial_number or f"SIM{number}"
+        self.heard: deque[str] = deque(maxlen=500)
+        self.refused: deque[str] = deque(maxlen=500)
+        self.calibration_writes = 0
+        self.work_s = 0.0
+        self._byte_s = 10 / (self.baud_rate or 9600) if self.on_serial else 0.0
+        self.power_up()
+
+    def power_up(self) -> None:
+        self.ending = self.ENDING
+        self.echo = False
+        self.period_s = 0.0
+        self.next_unasked = math.inf
+        self.forget_input()
+
+    def forget_input(self) -> None:
+        self._input = b""
+
+    def answer(self, line: str) -> str | None:
+        """Obey one line. Time that it takes goes into `work_s`."""
+        raise NotImplementedError
+
+    def receive(self, data: bytes) -> list[Output]:
+        *lines, rest = _LINE_END.split(self._input + data)
+        self._input = rest[-_LONGEST_LINE:]
+        outputs: list[Output] = []
+        for raw in lines:
+            if not (line := raw.decode("latin-1")).strip():
+                continue
+            self.heard.append(line)
+            self.work_s = _TURNAROUND_S + len(raw) * self._byte_s
+            if self.echo:
+                outputs.append((self.work_s, raw + self.ending.encode(), True))
+                self.work_s = _TURNAROUND_S
+            text = self.answer(line)
+            reply = b"" if text is None else (text + self.ending).encode("latin-1", "replace")
+            outputs.append((self.work_s + len(reply) * self._byte_s, reply, False))
+        return outputs
+
+    def print_every(self, period_s: float) -> None:
+        self.period_s = period_s
+        self.next_unasked = self.now() + period_s if period_s else math.inf
+
+    def printed(self) -> str:
+        """The line that it sends unasked."""
+        raise NotImplementedError
+
+    def unasked(self, now: float) -> list[bytes]:
+        count = int((now - self.next_unasked) / self.period_s) + 1
+        self.next_unasked += count * self.period_s
+        return [(self.printed() + self.ending).encode("latin-1")] * min(count, 50)
+
+
+class ReadoutTwin(Twin):
+    NOISE_OHM = 2e-5
+    """Of one reading at 1 mA."""
+    GAIN_ERROR = 3e-6
+    READING_S = 1.0
+
+    def __init__(self, spec: InstrumentSpec, around: Surroundings) -> None:
+        effects = around.effects
+        self.reading_s = self.READING_S if spec.reading_s is None else spec.reading_s
+        noise_ohm = self.NOISE_OHM * effects.noise
+        self._noise_ohm = noise_ohm if spec.noise_ohm is None else spec.noise_ohm
+        error = dice(around.seed, "gain", spec.name).uniform(-1, 1) * self.GAIN_ERROR
+        self.errs = effects.readout_error and not (spec.error_ohm or spec.error_k)
+        self._gain = 1 + error * self.errs
+        self._noises: dict[int, Callable[[float, float], float]] = {}
+        super().__init__(spec, around)
+
+    def sense(self, channel: int, current_a: float, noisier: float = 1.0) -> float | None:
+        """Ohms on a channel, or None where the circuit is open."""
+        spec = self.spec
+        self.now()
+        thermometer = self.around.wiring.get((spec.name, channel))
+        ohms = thermometer.sense(current_a, spec.error_k) if thermometer else None
+        if ohms is None:
+            return None
+        if spec.error_ohm:
+            ohms += spec.error_ohm(ohms)
+        if self._noise_ohm:
+            if channel not in self._noises:
+                self._noises[channel] = dice(self.around.seed, "noise", spec.name, channel).gauss
+            ohms += self._noises[channel](0.0, self._noise_ohm * noisier * 0.001 / current_a)
+        return ohms * self._gain
+
+    def digits(self, real: int) -> int:
+        return real if self.around.effects.resolution else real + 5
+
+    def channels_in_use(self) -> list[int]:
+        return sorted(channel for name, channel in self.around.wiring if name == self.spec.name)
+
+
+class HandReadBridge(ReadoutTwin):
+    def read(self, channel: int, current_a: float) -> float | None:
+        ohms = self.sense(channel, current_a)
+        if ohms is None or not self.around.effects.resolution:
+            return ohms
+        step_ohm = self.spec.options.get("resolution") or 1e-4
+        return round(round(ohms / step_ohm) * step_ohm, 10)
+
+
+class SourceTwin(Twin):
+    HAS_SWITCH = True
+
+    def __init__(self, spec: InstrumentSpec, around: Surroundings, block: Block) -> None:
+        self.block = block
+        self.spikes = 0
+        super().__init__(spec, around)
+
+    def power_up(self) -> None:
+        super().power_up()
+        self.unit = self.panel.get("unit", "C")
+        self.block.adjust(output_on=not self.HAS_SWITCH)
+
+    def shown(self, t_c: float) -> float:
+        return t_c * 1.8 + 32 if self.unit == "F" else t_c
+
+    def celsius(self, shown: float) -> float:
+        return (shown - 32) / 1.8 if self.unit == "F" else shown
+
+    @property
+    def degree_k(self) -> float:
+        return 1 / 1.8 if self.unit == "F" else 1.0
+
+    def display(self) -> float:
+        t_c = self.block.display_c()
+        if self.spikes:
+            self.spikes -= 1
+            t_c = 1000.0
+        return self.shown(t_c)
+
+    def in_range(self, t_c: float) -> bool:
+        return self.block.model.min_c - 1e-6 <= t_c <= self.block.model.max_c + 1e-6
+
+
+class Stranger(Twin):
+    """Some other instrument, which has been given the port."""
+
+    ENDING = "\r\n"
+
+    def answer(self, line: str) -> str | None:
+        if line.strip().upper() == "*IDN?":
+            return f"SIMULATED,POWER SUPPLY,{self.serial_number},1.0"
+        return "+1.09000000E+02" if "?" in line else None

@@ -1,0 +1,149 @@
+"""The twins behind pyvisa-sim, with whole replies and with waits that cost virtual time."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pyvisa
+from pyvisa import constants, errors, rname
+from pyvisa.constants import InterfaceType, ResourceAttribute, StatusCode
+from pyvisa_sim.highlevel import SimVisaLibrary
+from pyvisa_sim.sessions.session import Session
+from serial import SerialException
+
+from sim_instruments.clock import Clock
+from sim_instruments.ports import Port
+
+_TIMEOUT = ResourceAttribute.timeout_value
+_TERMCHAR = ResourceAttribute.termchar
+_TERMCHAR_ENABLED = ResourceAttribute.termchar_enabled
+_END_IN = ResourceAttribute.asrl_end_in
+_BAUD = ResourceAttribute.asrl_baud_rate
+_FOR_EVER_S = 86_400.0
+_numbers = itertools.count()
+
+
+def resource_manager(ports: Mapping[str, Port], clock: Clock, origin: float) -> Any:
+    # pyvisa keeps one library for each path, so each laboratory needs a path of its own.
+    library = _Library(f"laboratory-{next(_numbers)}")
+    library.ports = {_key(port.spec.address): port for port in ports.values()}
+    library.clock, library.origin = clock, origin
+    return pyvisa.ResourceManager(library)
+
+
+def _key(address: str) -> str:
+    try:
+        return rname.to_canonical_name(address).upper().replace("ASRLCOM", "ASRL")
+    except rname.InvalidResourceName:
+        return address.upper()
+
+
+class _Link(Session):
+    def __init__(self, manager: Any, name: str, port: Port, library: "_Library") -> None:
+        super().__init__(manager, name)
+        self.session_type = (self.parsed.interface_type_const, self.parsed.resource_class)
+        self.serial = self.parsed.interface_type_const == InterfaceType.asrl
+        self.has_end = not self.serial and self.parsed.resource_class == "INSTR"
+        self.attrs.update({_TIMEOUT: 2000, _TERMCHAR: 10, _TERMCHAR_ENABLED: False})
+        if self.serial:
+            self.attrs.update({_END_IN: constants.SerialTermination.termination_char, _BAUD: 9600})
+        self.port, self.clock, self.origin = port, library.clock, library.origin
+        self.plugging = port.plugging
+        self.received = b""
+        port.opened()
+
+    def alive(self) -> bool:
+        return self.port.plugged and self.port.plugging == self.plugging
+
+    def write(self, data: bytes) -> tuple[int, StatusCode]:
+        if not self.alive():
+            raise SerialException("write failed") if self.serial else BrokenPipeError("Broken pipe")
+        baud_rate = self.port.twin.baud_rate
+        if not self.serial or baud_rate is None or baud_rate == self.attrs[_BAUD]:
+            self.port.write(bytes(data))
+        return len(data), StatusCode.success
+
+    def read(self, count: int) -> tuple[bytes, StatusCode]:
+        attrs, port, clock = self.attrs, self.port, self.clock
+        deadline = clock.monotonic() + min(attrs[_TIMEOUT] / 1000, _FOR_EVER_S)
+        stops = attrs[_TERMCHAR_ENABLED] or (self.serial and attrs[_END_IN] == 2)
+        while True:
+            if received := self.received:
+                end = received.find(attrs[_TERMCHAR], 0, count) + 1 if stops else 0
+                status = StatusCode.success_termination_character_read
+                if not end and self.has_end and len(received) <= count:
+                    end, status = len(received), StatusCode.success
+                elif not end and len(received) >= count:
+                    end, status = count, StatusCode.success_max_count_read
+                if end:
+                    self.received = received[end:]
+                    return received[:end], status
+            alive = self.alive()
+            if not alive and self.serial:
+                raise SerialException("device reports readiness to read but returned no data")
+            arrival = port.next_arrival() + self.origin if alive else math.inf
+            if arrival > deadline:
+                clock.sleep(deadline - clock.monotonic())
+                # As in pyvisa-py, the head of an unfinished reply is lost with the timeout.
+                self.received = b""
+                raise errors.VisaIOError(constants.VI_ERROR_TMO)
+            clock.sleep(arrival - clock.monotonic())
+            if piece := port.take_piece():
+                self.received += piece
+            else:
+                clock.sleep(0.001)
+
+    def get_attribute(self, attribute: ResourceAttribute) -> tuple[Any, StatusCode]:
+        if attribute == ResourceAttribute.asrl_avalaible_number:
+            if not self.alive():
+                raise SerialException("Input/output error")
+            self.received += self.port.take()
+            return len(self.received), StatusCode.success
+        return super().get_attribute(attribute)
+
+    def discard(self) -> StatusCode:
+        self.port.take()
+        self.received = b""
+        return StatusCode.success
+
+
+class _Library(SimVisaLibrary):
+    ports: dict[str, Port]
+    clock: Clock
+    origin: float
+
+    def _init(self) -> None:
+        self.sessions: dict[Any, Any] = {}
+
+    def _register(self, obj: Any) -> Any:
+        handle = next(_numbers) + 1
+        self.sessions[handle] = obj
+        return handle
+
+    def open(self, session: Any, resource_name: str, *_: Any, **__: Any) -> tuple[Any, StatusCode]:
+        port = self.ports.get(_key(resource_name))
+        if port is None:
+            raise errors.VisaIOError(constants.VI_ERROR_RSRC_NFOUND)
+        if not port.plugged:
+            if resource_name.upper().startswith("ASRL"):
+                raise SerialException(f"could not open port {resource_name}")
+            raise ConnectionRefusedError("Connection refused")
+        return self._register(_Link(session, resource_name, port, self)), StatusCode.success
+
+    def list_resources(self, session: Any, query: str = "?*::INSTR") -> tuple[str, ...]:
+        return rname.filter([port.spec.address for port in self.ports.values()], query)
+
+    def read(self, session: Any, count: int) -> tuple[bytes, StatusCode]:
+        return self.sessions[session].read(count)
+
+    def write(self, session: Any, data: bytes) -> tuple[int, StatusCode]:
+        return self.sessions[session].write(data)
+
+    def flush(self, session: Any, mask: Any) -> StatusCode:
+        return self.sessions[session].discard()
+
+    def clear(self, session: Any) -> StatusCode:
+        if self.sessions[session].serial:
+            raise errors.VisaIOError(constants.VI_ERROR_NSUP_OPER)
+        return self.sessions[session].discard()
