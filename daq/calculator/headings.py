@@ -1,0 +1,192 @@
+"""What a column's heading means, in English, Spanish, Italian or German."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Literal
+
+from thermometry.its90 import FIXED_POINTS
+
+Role = Literal["t", "r", "w", "r_tpw", "u", "point", "elapsed"]
+
+# Each unit's kind, and the scale and offset that take it to °C, Ω or s.
+UNITS: dict[str, tuple[Role, float, float]] = {
+    "°C": ("t", 1.0, 0.0),
+    "K": ("t", 1.0, -273.15),
+    "mK": ("t", 1e-3, -273.15),
+    "µK": ("t", 1e-6, -273.15),
+    "°F": ("t", 1 / 1.8, -32 / 1.8),
+    "Ω": ("r", 1.0, 0.0),
+    "mΩ": ("r", 1e-3, 0.0),
+    "µΩ": ("r", 1e-6, 0.0),
+    "kΩ": ("r", 1e3, 0.0),
+    "s": ("elapsed", 1.0, 0.0),
+    "ms": ("elapsed", 1e-3, 0.0),
+    "min": ("elapsed", 60.0, 0.0),
+    "h": ("elapsed", 3600.0, 0.0),
+}
+
+
+def _each(table: dict) -> dict:
+    return {word: meaning for meaning, words in table.items() for word in words.split()}
+
+
+_UNIT_WORDS: dict[str, str] = _each(
+    {
+        "°C": "c degc gradc celsius centigrade centigrados centigradi oc",
+        "K": "k kelvin kelvins degk",
+        "mK": "mk millikelvin",
+        "µK": "uk",
+        "°F": "f degf gradf fahrenheit",
+        "Ω": "ohm ohms ohmio ohmios",
+        "mΩ": "mohm mohms milliohm milliohms miliohm",
+        "µΩ": "uohm",
+        "kΩ": "kohm kohms kiloohm kilohm kiloohms kilohms",
+        "s": "s sec secs second seconds seg segundos secondi sekunden",
+        "ms": "ms",
+        "min": "min mins minutes minutos minuti minuten",
+        "h": "h hr hours horas ore stunden",
+    }
+)
+_ROLE_WORDS: dict[str, Role] = _each(
+    {
+        "t": "t t90 tref temp temperature temperatures temperatura temperatur θ "
+        "referenztemperatur bezugstemperatur pruftemperatur isttemperatur solltemperatur",
+        "r": "r rt rx res resistance resistances resistencia resistenza widerstand "
+        "widerstandswert messwiderstand",
+        "w": "w wt wt90 w90 ratio razon relacion cociente rapporto verhaltnis "
+        "widerstandsverhaltnis",
+        "r_tpw": "rtpw rtp rpta",
+        "u": "u uc ut ur unc uncertainty incertidumbre incertezza unsicherheit messunsicherheit "
+        "standardunsicherheit",
+        "point": "point fixedpoint punto punkt fixpunkt messpunkt cell celda cella zelle name fp",
+        "elapsed": "elapsed time tiempo tempo zeit",
+    }
+)
+_OTHER = _each(
+    {
+        "": "error errore fehler residual residuo deviation dev desviacion deviazione abweichung "
+        "std stdev sd correction correccion correzione korrektur diff difference delta δ δt δr δw "
+        "dw dr dt wr r0 t68 ipts drift tolerance tolerancia tolleranza toleranz limit ambient "
+        "ambiente room raum insulation aislamiento isolamento mv v ma ppm percent"
+    }
+)
+_RANKS: dict[str, int] = _each(
+    {
+        -1: "nominal nominale nennwert set setpoint soll solltemperatur consigna target display",
+        1: "ref reference referencia riferimento referenz referenztemperatur bezugstemperatur "
+        "tref patron campione",
+    }
+)
+_EXPANDED = ("expanded", "expandida", "estesa", "erweitert", "erweiterte")
+_POINT_WORDS: dict[str, str] = _each(
+    {
+        "e-H2": "h2 eh2 hydrogen hidrogeno idrogeno wasserstoff",
+        "Ne": "ne neon",
+        "O2": "o2 oxygen oxigeno ossigeno sauerstoff",
+        "Ar": "ar argon",
+        "Hg": "hg mercury mercurio quecksilber",
+        "H2O": "h2o tpw wtp rtpw pta tpa wasser water agua acqua wassertripelpunkt",
+        "ice": "ice hielo ghiaccio eis eispunkt eisbad",
+        "Ga": "ga gallium galio gallio",
+        "In": "in indium indio",
+        "Sn": "sn tin estano stagno zinn",
+        "Zn": "zn zinc cinc zinco zink",
+        "Al": "al aluminium aluminum aluminio alluminio",
+        "Ag": "ag silver plata argento silber",
+    }
+)
+_POINT_FILLERS = _each(
+    {
+        "": "e tp fp mp pt pf triple triplo freezing freeze melting melt fixed point of the bath "
+        "cell punto de del dell dello di la fusion solidificacion fusione bano bagno punkt "
+        "tripelpunkt erstarrungspunkt schmelzpunkt"
+    }
+)
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    role: Role | None = None
+    unit: str | None = None
+    rank: int = 0
+    """Of several columns in one role, the highest is taken: a reference's, and not a set point."""
+    k: float | None = None
+    """The coverage factor of an uncertainty, if the heading tells."""
+
+
+def read_heading(text: str) -> Heading:
+    if len(text) > 120:
+        return Heading(text)
+    coverage = re.search(r"(?<![a-zA-Z])k\s*=?\s*([1-9](?:[.,]\d+)?)", text)
+    words = _words(text.replace(coverage[0], " ") if coverage else text)
+    roles = {_ROLE_WORDS[word] for word in words if word in _ROLE_WORDS}
+    units = list(dict.fromkeys(_UNIT_WORDS[word] for word in words if word in _UNIT_WORDS))
+    rank = min((_RANKS[word] for word in words if word in _RANKS), default=0)
+    if "u" in roles:
+        k = None
+        if coverage:
+            k = float(coverage[1].replace(",", "."))
+        elif any(word.startswith(("standard", "estandar", "tipica", "tipo")) for word in words):
+            k = 1.0
+        elif re.match(r"U(?![a-zA-Z])|U[tR]\b", text) or any(w in _EXPANDED for w in words):
+            k = 2.0
+        elif words[0] in ("u", "uc", "ut", "ur"):
+            k = 1.0
+        unit = units[-1] if units else "W" if "w" in roles else "Ω" if "r" in roles else None
+        return Heading(text, "u", "%" if "ppm" in words else unit, k=k)
+    if any(word in _OTHER for word in words):
+        return Heading(text, unit=units[-1] if units else None)
+    kinds = {UNITS[unit][0] for unit in units}
+    role: Role | None = None
+    if "w" in roles or words in (["r", "rtpw"], ["r", "r", "tpw"]):
+        role = "w"
+    elif "r_tpw" in roles or ("r" in roles and "tpw" in words):
+        role = "r_tpw"
+    elif kinds == {"elapsed"} and roles <= {"t", "elapsed"} and not _spelt_out(words):
+        role = "elapsed"
+    elif "r" in roles:
+        role = "r"
+    elif "t" in roles:
+        role = "r" if kinds == {"r"} else "t"
+    elif len(kinds) == 1 and (len(words) == 1 or len(words[-1]) > 1 or re.search("[°º_(/]", text)):
+        # A unit alone tells the quantity, but "Sensor C" and "Channel F" are not temperatures.
+        role, rank = kinds.pop(), rank - 1
+    elif len(roles) == 1:
+        role = roles.pop()
+    wanted = "r" if role == "r_tpw" else role
+    own = [unit for unit in units if UNITS[unit][0] == wanted]
+    if role in ("r", "r_tpw") and not own and "K" in units:
+        own = ["kΩ"]
+    return Heading(text, role, own[-1] if own else None, rank)
+
+
+def read_unit(text: str) -> str | None:
+    """The unit that the whole of this text names."""
+    words = [w for w in _words(text) if w not in ("in", "en", "deg", "grad", "degrees")]
+    return _UNIT_WORDS.get(words[0]) if len(words) == 1 else None
+
+
+def point_temperature(text: str) -> float | None:
+    """The temperature of a fixed point, or of the ice point, that the text names."""
+    names = {_POINT_WORDS.get(word) for word in _words(text[:60]) if word not in _POINT_FILLERS}
+    name = names.pop() if len(names) == 1 else None
+    if name is None:
+        return None
+    return 0.0 if name == "ice" else FIXED_POINTS[name].t_c
+
+
+def _spelt_out(words: list[str]) -> bool:
+    return any(word != "t" and _ROLE_WORDS.get(word) == "t" for word in words)
+
+
+def _words(text: str) -> list[str]:
+    text = unicodedata.normalize("NFKD", re.sub("[°º˚]", " ", text))
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]*\b)(?<!deg)", " ", text)
+    # A code page without Ω leaves a question mark, and the Symbol font a W.
+    text = re.sub(r"(?<![a-zA-Z])([kmμ]?)\?|(?<=[(\[])([km])[WO](?=[)\]])", r"\1\2Ω", text)
+    text = re.sub(r"^(R\w*\s*[(\[/]\s*)W\b", r"\1Ω", text)
+    text = re.sub(r"(?<![a-zA-Z])([kmμ]) ?Ω|Ω", r" \1ohm ", text).replace("μ", "u")
+    plain = "".join(c for c in text.casefold() if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+", plain.replace("%", " " if "95" in plain else " percent "))

@@ -1,0 +1,127 @@
+"""A user's file as rows of cells, before anything is known of their meaning."""
+
+import csv
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from daq.errors import InputError
+from daq.textfiles import decode, read_bytes
+
+MAX_BYTES = 100_000_000
+MAX_CELLS = 20_000_000
+_MAX_UNPACKED_BYTES = 300_000_000
+_MAX_LINE = 100_000
+
+Cell = str | float
+Row = tuple[int, list[Cell]]
+"""A line number and its cells, with no empty ones at the end. Empty rows are left out."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One worksheet, or one way to split a text file."""
+
+    rows: Callable[[], Iterator[Row]]
+    delimiter: str = ""
+    sheet: str = ""
+
+
+def grids(path: Path) -> list[Grid]:
+    content = read_bytes(path, MAX_BYTES)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _worksheets(content, path)
+    text = decode(content, path)
+    if not text.strip():
+        raise InputError(f"{path} is empty")
+    lines = text.split("\n")
+    if max(map(len, lines)) > _MAX_LINE:
+        raise InputError(f"{path} has a line of over {_MAX_LINE} characters; it is not a table")
+    head = text[:200_000]
+    delimiters = [mark for mark in ("\t", ";", "|", ",", "  ", " ") if mark in head] + [""]
+    # Excel's own way to name the delimiter.
+    if named := re.fullmatch(r'"?sep=([^\w"])"?[\s,;]*', lines[0], re.IGNORECASE):
+        delimiters, lines[0] = [named[1], ""], ""
+    return [Grid(partial(_split, lines, mark, path), mark) for mark in delimiters]
+
+
+def _split(lines: list[str], delimiter: str, path: Path) -> Iterator[Row]:
+    if delimiter in ("", " ", "  "):
+        pattern = re.compile({"": "\n", " ": r"[ \t]+", "  ": r" {2,}|\t"}[delimiter])
+        for number, line in enumerate(lines, 1):
+            if cells := _trimmed([cell.strip('"') for cell in pattern.split(line.strip())]):
+                yield number, cells
+        return
+    ended = (f"{line}\n" for line in lines)
+    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for row in reader:
+            # A quote that is never closed swallows the rows after it.
+            if reader.line_num > number and "\n".join(lines[number - 1 : reader.line_num]).count(
+                '"'
+            ) % 2:
+                raise csv.Error
+            if cells := _trimmed(row):
+                yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f'{path}, line {number}: a quote (") is never closed') from None
+
+
+def _trimmed(row: list) -> list[Cell]:
+    cells: list[Cell] = [
+        float(cell) if type(cell) in (int, float) else str(cell).strip().strip("\u200b")
+        for cell in row
+    ]
+    while cells and cells[-1] == "":
+        cells.pop()
+    return cells
+
+
+def _worksheets(content: bytes, path: Path) -> list[Grid]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        if content.startswith(b"PK"):
+            _check_size(content, path)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for name in book.sheet_names
+        }
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
+        raise InputError(
+            f"{path} is damaged, has a password or is not a spreadsheet; save it as xlsx or CSV"
+        ) from None
+    return [Grid(partial(_cells, rows), sheet=name) for name, rows in sheets.items()]
+
+
+def _cells(rows: list[list]) -> Iterator[Row]:
+    for number, row in enumerate(rows, 1):
+        if cells := _trimmed(row):
+            yield number, cells
+
+
+def _check_size(content: bytes, path: Path) -> None:
+    """The reader allocates a sheet's whole rectangle, so one stray far cell can take gigabytes."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > _MAX_UNPACKED_BYTES:
+            raise InputError(f"{path} unpacks to over {_MAX_UNPACKED_BYTES // 10**6} MB")
+        for name in archive.namelist():
+            if "worksheets/" not in name:
+                continue
+            width = height = 0
+            filled = rb'c r="([A-Z]{1,3})(\d{1,7})"[^>]{0,200}(?<!/)>'
+            for cell in re.finditer(filled, archive.read(name)):
+                column = sum((letter - 64) * 26**i for i, letter in enumerate(cell[1][::-1]))
+                width, height = max(width, column), max(height, int(cell[2]))
+            if width * height > MAX_CELLS:
+                raise InputError(
+                    f"{path}: a sheet spans over {MAX_CELLS:,} cells; copy the table to a new file"
+                )
