@@ -76,7 +76,29 @@ class Plateau(Table):
     """How a driven furnace realises its cell's plateau."""
 
     melt_offset: Difference = typed("5 K")
-    """How far above the point the furnace melts a cell that is to be frozen."""
+    """How far from the point the furnace melts the cell, or for gallium freezes it."""
+    soak: Wait = typed("30 min")
+    """Time at that temperature once the metal has all changed."""
+    supercool: Difference = typed("3 K")
+    """How far below the point the furnace waits for the freeze to start."""
+    cold_rod: bool | None = None
+    """Ask for a cold rod to start the freeze. Without it, only for tin."""
+    recalescence: Difference = typed("30 mK")
+    """The rise that marks the start of the freeze."""
+    nucleation_timeout: Duration = typed("1 h")
+    """Longest wait for that rise, from when the furnace is below the point."""
+    hold_offset: Difference = typed("1 K")
+    """How far below the point the furnace holds a freeze, or above it a melt."""
+    wait: Wait | None = None
+    """From the start of the plateau to its first reading: 1 h for indium, otherwise 20 min."""
+    nudge: Difference = typed("0.3 K")
+    """The step of the furnace that a true plateau ignores."""
+    response: Duration = typed("10 min")
+    """How long a thermometer is watched after a step of the furnace."""
+    flatness: Difference | None = None
+    """The most that it may move in that time, beyond its noise: 1 mK for silver, else 0.5 mK."""
+    longest: Duration = typed("6 h")
+    """A plateau older than this is realised again."""
 
 
 class Source(Instrument):

@@ -105,7 +105,15 @@ class SelfHeating(Table):
 
 class Anneal(Table):
     source: Name
-    """The annealing furnace."""
+    """The annealing furnace, which also does the thermal cycling."""
+    temperature: Temperature | None = None
+    """Without it, 675 °C for Al, 975 °C for Ag, and otherwise the hottest point."""
+    duration: Duration = typed("4 h")
+    """Time at that temperature in each cycle."""
+    hot_transfer: bool = False
+    """Move probes hot between this furnace and an Al or Ag cell, so that they share a plateau."""
+    soak: Duration = typed("30 min")
+    """With `hot_transfer`, time in this furnace before and after the cell."""
 
 
 class FixedPoints(Table):
@@ -132,6 +140,8 @@ class Procedure(Table):
     """Come back up through the points of a comparison, to measure hysteresis."""
     trim: Difference | None = None
     """Adjust the set point until the reference is this near to the nominal temperature."""
+    cooling: Drift | None = None
+    """Fastest cooling above the withdrawal temperature: 50 K/h at fixed points, else no limit."""
     loading: Literal["ready", "ask"] = "ready"
     """Whether the probes are in place when the command starts, or a prompt asks for them."""
     precheck: Precheck | None = None
