@@ -203,8 +203,7 @@ def _reference_out(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
 
 def _swapped(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
     reference = draw.choice(targets("reference-out", lab.spec))
-    specs = (lab.thermometers[name].spec for name in (fault.target or "", reference))
-    one, other = ((spec.readout, spec.channel) for spec in specs)
+    one, other = lab.inputs[fault.target or ""], lab.inputs[reference]
 
     def swap() -> None:
         lab.wiring[one], lab.wiring[other] = lab.wiring[other], lab.wiring[one]

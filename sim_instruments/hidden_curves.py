@@ -4,6 +4,7 @@ from random import Random
 from typing import Any
 
 from sim_instruments.specs import ThermometerSpec
+from thermometry import standard_curve
 
 # With this a, the ITS-90 deviation function follows IEC 60751 to within 0.1 K.
 _INDUSTRIAL_A = -0.02018
@@ -13,13 +14,14 @@ def hidden_calibration(spec: ThermometerSpec, draw: Random) -> dict[str, Any]:
     """Industrial probes come out inside class B, and most of them inside class A."""
     size, first, second, third, fourth = (draw.uniform(-1, 1) for _ in range(5))
     if spec.kind == "industrial" and spec.model == "cvd":
+        standard = standard_curve(spec.standard)
         return {
             "model": "cvd",
             "r0_ohm": spec.nominal_ohm * (1 + 5e-4 * size),
             "coefficients": {
-                "A": 3.9083e-3 * (1 + 1.2e-3 * first),
-                "B": -5.775e-7 * (1 + 4e-3 * second),
-                "C": -4.183e-12 * (1 + 0.02 * third),
+                "A": standard.a * (1 + 1.2e-3 * first),
+                "B": standard.b * (1 + 4e-3 * second),
+                "C": standard.c * (1 + 0.02 * third),
             },
         }
     if spec.kind == "sprt":

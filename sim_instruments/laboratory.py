@@ -43,9 +43,9 @@ class Laboratory:
         self.thermometers = {
             one.name: Thermometer(one, seed, self.effects, self.now) for one in spec.thermometers
         }
-        self.wiring = {
-            (one.spec.readout, one.spec.channel): one for one in self.thermometers.values()
-        }
+        self.inputs = {one.name: (one.readout, one.channel) for one in spec.thermometers}
+        """Where each thermometer is meant to be connected."""
+        self.wiring = {place: self.thermometers[name] for name, place in self.inputs.items()}
         self.ports: dict[str, Port] = {}
         self._read_by_hand: dict[str, HandReadBridge] = {}
         self.blocks: dict[str, Block] = {}
@@ -88,6 +88,14 @@ class Laboratory:
             self.stranded[thermometer] = source
         else:
             self.thermometers[thermometer].move(None if source is None else self.sources[source])
+
+    def plug(self, thermometer: str, readout: str, channel: int) -> None:
+        """Connect it to an input, in place of whatever an earlier job had there."""
+        self.now()
+        one, place = self.thermometers[thermometer], (readout, channel)
+        if self.inputs[thermometer] != place or one not in self.wiring.values():
+            self.inputs[thermometer] = place
+            self.wiring[place] = one
 
     def cold_rod(self, source: str) -> None:
         self.sources[source].advance(self.now())

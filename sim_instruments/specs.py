@@ -106,6 +106,8 @@ class ThermometerSpec:
     kind: Literal["industrial", "sprt"] = "industrial"
     model: Literal["cvd", "its90"] = "cvd"
     """The form of an industrial probe's hidden curve. An SPRT's is always ITS-90."""
+    standard: str = "385"
+    """The standard curve that a hidden CVD curve is near."""
     subranges: tuple[int, ...] = ()
     """The sub-ranges that must be able to describe the hidden curve."""
     calibration: Mapping[str, Any] | None = None

@@ -46,6 +46,9 @@ class MilliK(ScpiTwin, ReadoutTwin):
         self.settings.update(
             channel=1, function="RES", range=115.0, wires=4, current=0.001, remote=False
         )
+        self._find_scanners()
+
+    def _find_scanners(self) -> None:
         self.scanners = min(4, max(self.channels_in_use(), default=0) // 10)
         self._channels = {1, 2}
         if self.scanners:
@@ -84,6 +87,7 @@ class MilliK(ScpiTwin, ReadoutTwin):
         }
 
     def _list(self, _: str) -> str:
+        self._find_scanners()
         scanners = [
             f"Isothermal Technology,millisKanner,{self.serial_number}-{n + 1},2.01"
             for n in range(self.scanners)

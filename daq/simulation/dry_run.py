@@ -1,0 +1,159 @@
+"""The laboratory, clock and person of a dry run."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from daq.errors import InputError
+from daq.journal import Journal
+from daq.loading import job_of
+from daq.simulation import hands
+from daq.simulation.following import PERSON_EVENTS, SOURCE_EVENTS, Follower
+from daq.simulation.specs import lab_spec
+from drivers.clock import SystemClock
+from procedures.settings import Job
+from sim_instruments import (
+    Effects,
+    Fault,
+    Laboratory,
+    LabSpec,
+    SpecError,
+    VirtualClock,
+    parse_faults,
+)
+
+_RESUME_GAP_S = 60.0
+
+
+@dataclass(frozen=True)
+class Simulation:
+    clock: VirtualClock
+    lab: Laboratory
+    attendant: hands.SimulatedPerson
+
+    @property
+    def resource_manager(self) -> Callable[[], Any]:
+        """As `drivers.protocols.Host` takes it."""
+        return self.lab.resource_manager
+
+    def begin(self, job: Job) -> None:
+        """Connect a job's thermometers and put them where its plan starts.
+
+        `simulate` has done this for its first job. Call it as each later one starts.
+        """
+        hands.connect(self.lab, job)
+        hands.place(self.lab, starting_places(job))
+
+
+def simulate(
+    jobs: Job | Sequence[Job],
+    seed: int = 0,
+    faults: str | Iterable[Fault] | None = None,
+    effects: Effects | None = None,
+    *,
+    alter: Callable[[LabSpec], LabSpec] | None = None,
+    start_utc: float | None = None,
+) -> Simulation:
+    """`faults` is the text of `--faults`, or faults. `alter` may change the hidden truth."""
+    jobs = [jobs] if isinstance(jobs, Job) else jobs
+    spec = alter(lab_spec(jobs)) if alter else lab_spec(jobs)
+    simulation = _build(spec, seed, effects, start_utc)
+    for job in reversed(jobs):
+        simulation.begin(job)
+    try:
+        if isinstance(faults, str):
+            faults = schedule(faults, jobs, spec, seed)
+        for fault in faults or ():
+            simulation.lab.inject(fault)
+    except SpecError as error:
+        raise InputError(f"--faults: {error}") from None
+    return simulation
+
+
+def rebuild(runs: Sequence[Path], effects: Effects | None = None) -> Simulation:
+    """The laboratory as a dry run left it, with its faults lifted.
+
+    `runs` are the run's folder, or all those of its sequence in order.
+    """
+    jobs, histories, seed, last_utc = [], [], 0, None
+    for run in runs:
+        with Journal(run) as journal:
+            seed = (journal.meta.get("simulation") or {}).get("seed", 0)
+            jobs.append(job_of(journal))
+            events = journal.events(*PERSON_EVENTS, *SOURCE_EVENTS)
+            entries = [entry for entry in (journal.last_event(), journal.last_row()) if entry]
+        last = max(entries, key=lambda entry: entry.t_s, default=None)
+        histories.append((events, last.t_s if last else 0.0))
+        if last and (events or last_utc is None):
+            last_utc = last.utc
+    simulation = _build(lab_spec(jobs), seed, effects, last_utc)
+    clock = simulation.clock
+    calendar = clock.utc()
+    for job in reversed(jobs):
+        simulation.begin(job)
+    for job, (events, end_s) in zip(jobs, histories, strict=True):
+        if events:
+            hands.connect(simulation.lab, job)
+            follower, origin = Follower(simulation.lab), clock.monotonic()
+            for event in events:
+                clock.sleep(origin + event.t_s - clock.monotonic())
+                follower.apply(event)
+            clock.sleep(origin + end_s - clock.monotonic())
+    clock.jumps.append((clock.monotonic(), calendar - clock.utc()))
+    clock.sleep(_RESUME_GAP_S)
+    return simulation
+
+
+def schedule(
+    text: str, jobs: Sequence[Job], spec: LabSpec, seed: int, never: Iterable[str] = ()
+) -> list[Fault]:
+    """Faults with no target of their own strike what the jobs use, while the jobs run."""
+    unseen = set(never)
+    # No program can see these without the means, so a random night would prove nothing.
+    if not all(job.procedure.precheck and job.procedure.precheck.cycles for job in jobs):
+        unseen.add("unstable-probe")
+    references = [one.nominal_ohm for one in spec.thermometers if one.calibration]
+    probes = [one.nominal_ohm for one in spec.thermometers if not one.calibration]
+    if any(abs(probe / reference - 1) < 0.1 for probe in probes for reference in references):
+        unseen.add("swapped-channels")
+    span_s = sum(map(_expected_s, jobs)) or 3600.0
+    return parse_faults(text, _in_use(spec, jobs) if jobs else spec, seed, span_s, unseen)
+
+
+def starting_places(job: Job) -> dict[str, str | None]:
+    from procedures.planning import make_plan
+
+    return dict(make_plan(job).start)
+
+
+def _expected_s(job: Job) -> float:
+    from procedures.planning import make_plan
+
+    return sum(step.expected_s for step in make_plan(job).steps)
+
+
+def _in_use(spec: LabSpec, jobs: Sequence[Job]) -> LabSpec:
+    named: set[str | None] = set()
+    for procedure in (job.procedure for job in jobs):
+        named.update(procedure.source, procedure.points)
+        named.update(table.source for table in (procedure.precheck, procedure.anneal) if table)
+        if procedure.method == "fixed-points":
+            named.update(("H2O", "ice"))
+    sources = tuple(
+        one for one in spec.sources if one.name in named or (one.point and one.point in named)
+    )
+    used = {one.instrument for one in sources} | {one.readout for one in spec.thermometers}
+    instruments = tuple(one for one in spec.instruments if one.name in used)
+    return replace(spec, instruments=instruments, sources=sources)
+
+
+def _build(
+    spec: LabSpec, seed: int, effects: Effects | None, start_utc: float | None
+) -> Simulation:
+    clock = VirtualClock(SystemClock().utc() if start_utc is None else start_utc)
+    try:
+        lab = Laboratory(spec, seed, clock, effects)
+    except SpecError as error:
+        raise InputError(f"this bench cannot be simulated: {error}") from None
+    return Simulation(clock, lab, hands.SimulatedPerson(lab))

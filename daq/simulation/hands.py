@@ -1,0 +1,72 @@
+"""What a person does to the simulated laboratory."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from daq.simulation.specs import thermometer_specs
+from procedures.prompts import Answer, Prompt
+from procedures.settings import Job
+from sim_instruments import Laboratory
+
+_SECONDS = {"move": 45.0, "set": 30.0, "cold-rod": 60.0, "reading": 8.0, "ready": 20.0}
+_NEAR_K = 0.5
+# A display with an open circuit on it: the engine must not take this for a resistance.
+_OVERLOAD_OHM = 9.9e37
+
+
+def connect(lab: Laboratory, job: Job) -> None:
+    for one in thermometer_specs(job):
+        lab.plug(one.name, one.readout, one.channel)
+
+
+def place(lab: Laboratory, places: Mapping[str, str | None]) -> None:
+    for name, source in places.items():
+        if name in lab.thermometers:
+            if source is not None:
+                lab.plug(name, *lab.inputs[name])
+            lab.move(name, source)
+
+
+def obey(lab: Laboratory, prompt: Mapping[str, Any]) -> None:
+    """Do what a prompt asks, given its fields as the journal keeps them."""
+    if prompt["action"] == "move":
+        place(lab, prompt["moves"])
+    elif prompt["action"] == "set":
+        lab.set_by_hand(prompt["source"], prompt["t_c"])
+    elif prompt["action"] == "cold-rod":
+        lab.cold_rod(prompt["source"])
+
+
+class SimulatedPerson:
+    """Takes a little time over each prompt, and does just what it says."""
+
+    def __init__(self, lab: Laboratory) -> None:
+        self._lab = lab
+        self._prompt: Prompt | None = None
+        self._due_s = 0.0
+        self._done = False
+
+    def poll(self, prompt: Prompt) -> Answer | None:
+        lab = self._lab
+        if prompt != self._prompt:
+            self._prompt, self._done = prompt, False
+            self._due_s = lab.now() + _SECONDS[prompt.action]
+        if lab.now() < self._due_s:
+            return None
+        if not self._done:
+            obey(lab, vars(prompt))
+            self._done = True
+        if prompt.action == "set" and self._still_on_its_way(prompt.source or ""):
+            return None
+        self._prompt = None
+        if prompt.action != "reading":
+            return Answer("simulator")
+        ohms = lab.read_by_hand(prompt.readout or "", prompt.channel or 1, prompt.current_a)
+        return Answer("simulator", _OVERLOAD_OHM if ohms is None else ohms)
+
+    def _still_on_its_way(self, name: str) -> bool:
+        """A person who tends a cell confirms once it is there; one who sets a block, at once."""
+        source = self._lab.sources[name]
+        if not source.tended or source.spec.instrument is not None:
+            return False
+        return abs(source.temperature() - source.setpoint_c) > _NEAR_K

@@ -1,0 +1,114 @@
+"""From settings to the simulator's description of a laboratory."""
+
+import contextlib
+from collections.abc import Sequence
+
+import thermometry
+from drivers.addresses import canonical_address
+from procedures.settings import Bench, Job
+from procedures.settings.instruments import resolve
+from procedures.settings.procedure import Probe
+from procedures.settings.quantities import parse
+from sim_instruments import InstrumentSpec, LabSpec, SourceSpec, ThermometerSpec
+from thermometry.curves import alpha, grade
+from thermometry.its90 import FIXED_POINTS
+from thermometry.selection import check_points
+
+_LARGEST_SPRT_OHM = 50.0
+
+
+def lab_spec(jobs: Sequence[Job]) -> LabSpec:
+    """The equipment of the jobs' bench, and their thermometers, each lying on the bench."""
+    thermometers: dict[str, ThermometerSpec] = {}
+    for job in jobs:
+        for one in thermometer_specs(job):
+            thermometers.setdefault(one.name, one)
+    instruments, sources = equipment_specs(jobs[0].bench)
+    return LabSpec(instruments, sources, tuple(thermometers.values()))
+
+
+def equipment_specs(bench: Bench) -> tuple[tuple[InstrumentSpec, ...], tuple[SourceSpec, ...]]:
+    instruments = [_instrument(bench, name) for name in bench.readouts]
+    controller_at: dict[str, str] = {}
+    sources = []
+    for name, table in bench.sources.items():
+        controller = None
+        if not table.manual:
+            # One furnace may be listed once for each cell that it can hold.
+            controller = controller_at.setdefault(canonical_address(table.address or ""), name)
+            if controller == name:
+                instruments.append(_instrument(bench, name))
+        sources.append(
+            SourceSpec(
+                name,
+                controller,
+                table.point,
+                table.min_temperature,
+                table.max_temperature,
+                depth_m=table.depth or 0.0,
+                pressure_pa=table.pressure,
+                offset_k=table.offset,
+            )
+        )
+    return tuple(instruments), tuple(sources)
+
+
+def thermometer_specs(job: Job) -> list[ThermometerSpec]:
+    references = [
+        reference_spec(job.bench, name, job.reference_curve(name)) for name in job.calibrations
+    ]
+    return [*references, *(_probe(job, probe) for probe in job.procedure.probes)]
+
+
+def reference_spec(bench: Bench, name: str, curve: thermometry.Calibration) -> ThermometerSpec:
+    table = bench.references[name]
+    return ThermometerSpec(
+        name,
+        table.readout,
+        table.channel,
+        float(curve.resistance(0.0)),
+        "sprt" if grade(alpha(curve)) == "SPRT" else "industrial",
+        calibration=curve.to_dict(),
+        calibration_current_a=table.current or 0.001,
+    )
+
+
+def _instrument(bench: Bench, name: str) -> InstrumentSpec:
+    table = bench.readouts.get(name) or bench.sources[name]
+    return InstrumentSpec(
+        name,
+        table.driver,
+        table.address or "",
+        resolve(bench, name).connection.options,
+        table.timeout,
+        table.serial.baud_rate,
+        table.serial_number,
+    )
+
+
+def _probe(job: Job, probe: Probe) -> ThermometerSpec:
+    its90 = probe.fit == "its90"
+    fine = probe.nominal < _LARGEST_SPRT_OHM or job.procedure.method == "fixed-points"
+    subranges = tuple(probe.subranges or ())
+    if its90 and not subranges:
+        # The plan refuses such points, and says why.
+        with contextlib.suppress(ValueError):
+            subranges = check_points("its90", _points_c(job))
+    return ThermometerSpec(
+        probe.serial,
+        probe.readout,
+        probe.channel,
+        probe.nominal,
+        "sprt" if its90 and fine and probe.tolerance is None else "industrial",
+        "its90" if its90 else "cvd",
+        probe.tolerance.curve if probe.tolerance else "385",
+        subranges,
+    )
+
+
+def _points_c(job: Job) -> list[float]:
+    if job.procedure.method == "comparison":
+        return [parse(point, "temperature") for point in job.procedure.points]
+    sources = job.bench.sources
+    points = (sources[name].point if name in sources else name for name in job.procedure.points)
+    return [FIXED_POINTS[point].t_c for point in points if point in FIXED_POINTS]
