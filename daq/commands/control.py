@@ -1,0 +1,78 @@
+"""Acting on a live run from another terminal, and parking a bench by hand."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.errors import FAILED, InputError
+
+Run = Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a run or a sequence.")]
+
+
+def confirm(
+    run: Run,
+    ohms: Annotated[
+        str | None,
+        typer.Option("--ohms", metavar="OHMS", help="The reading, if the run asks for one."),
+    ] = None,
+) -> None:
+    """Tell a run that what it asked for has been done."""
+    from daq.operations import remote
+
+    print(remote.confirm(run, ohms))
+
+
+def stop(run: Run) -> None:
+    """Stop a run and park its sources. It can be resumed."""
+    from daq.operations import remote
+
+    safe, message = remote.stop(run)
+    print(message)
+    if not safe:
+        raise typer.Exit(FAILED)
+
+
+def pause(run: Run) -> None:
+    """Hold a run until `prtcal continue`."""
+    from daq.operations import remote
+
+    print(remote.pause(run))
+
+
+def go_on(run: Run) -> None:
+    """Let a paused run go on."""
+    from daq.operations import remote
+
+    print(remote.go_on(run))
+
+
+go_on.__name__ = "continue"
+
+
+def park(
+    bench: Annotated[Path, typer.Option("--bench", metavar="FILE", help="The bench file.")],
+) -> None:
+    """Make every heat source of a bench safe: output off, set point near ambient."""
+    from daq.loading import load_bench
+    from daq.operations.console import say
+    from daq.operations.parking import park_bench
+
+    loaded = load_bench(bench)
+    if not loaded.sources:
+        raise InputError(f"{bench} lists no sources")
+    failed = False
+    for name, problem in park_bench(loaded):
+        if problem:
+            failed = True
+            say(f"{name} IS NOT PARKED AND MAY BE HOT. {problem}")
+        else:
+            print(f"{name} is parked.", flush=True)
+    for name, source in loaded.sources.items():
+        if source.manual:
+            print(f"{name} is worked by hand: if it heats or cools, make it safe yourself.")
+    if failed:
+        raise typer.Exit(FAILED)
+
+
+COMMANDS = (confirm, stop, pause, go_on, park)

@@ -1,0 +1,101 @@
+"""How a guardian tells people what it did: terminal, notices, its log and the journal."""
+
+import contextlib
+import datetime
+import queue
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+from daq.journal import Writer
+from daq.operations.console import say
+from daq.operations.guardian import LOG_NAME, Orders
+from daq.operations.locks import borrow_run
+from daq.operations.notices import Notifier
+from drivers.clock import SystemClock
+
+_REPEAT_S = 900.0
+_CLOSE_S = 10.0
+_Entry = tuple[str, str | None, dict[str, Any]]
+"""A line of the log, and the kind and data of its event, if it has one."""
+
+
+class Report:
+    """No method blocks but `close`."""
+
+    def __init__(self, orders: Orders, why: str) -> None:
+        self._orders = orders
+        self._why = why
+        self._clock = SystemClock()
+        self._began_utc = self._clock.utc()
+        self._notifier = Notifier(orders.bench.notices.urls)
+        self._entries: queue.SimpleQueue[_Entry | None] = queue.SimpleQueue()
+        self._complained: dict[str, float] = {}
+        self._scribe = threading.Thread(target=self._write, daemon=True)
+        self._scribe.start()
+        self._entries.put((why, "fault", {"instrument": None, "message": why}))
+
+    def parked(self, name: str) -> None:
+        self._entries.put((f"{name} is parked", "parked", {"source": name}))
+        folder = self._orders.folder
+        self._notifier.send(
+            f"prtcal: {folder.name} was interrupted; {name} is parked",
+            f"The guardian parked {name} because {self._why}. To go on: prtcal resume {folder}",
+        )
+
+    def failed(self, name: str, problem: str) -> None:
+        now = self._clock.monotonic()
+        if name in self._complained and now - self._complained[name] < _REPEAT_S:
+            return
+        self._complained[name] = now
+        line = f"{name} IS NOT PARKED AND MAY BE HOT: switch it off by hand. {problem}"
+        self._entries.put((line, "park-failed", {"source": name, "message": problem}))
+        self._notifier.send(
+            f"prtcal: {name} IS NOT PARKED",
+            f"{line}\nIn {self._orders.folder}, {self._why}. The guardian keeps trying.",
+        )
+
+    def close(self, abandoned: Sequence[str] = ()) -> None:
+        if abandoned:
+            line = f"the guardian has stopped trying to park {', '.join(abandoned)}"
+            self._entries.put((line, None, {}))
+            self._notifier.send("prtcal: A SOURCE IS NOT PARKED", f"{line}: do it by hand.")
+        self._entries.put(None)
+        self._scribe.join(_CLOSE_S)
+        self._notifier.close()
+
+    def _write(self) -> None:
+        unwritten: list[tuple[str, dict[str, Any]]] = []
+        while entry := self._entries.get():
+            line, kind, data = entry
+            if kind:
+                unwritten.append((kind, data))
+            self._journal(unwritten)
+            self._log(line)
+            say(f"prtcal guardian: {line}")
+        for _ in range(10):
+            # The run may still be closing its journal.
+            if unwritten:
+                self._journal(unwritten)
+
+    def _journal(self, unwritten: list[tuple[str, dict[str, Any]]]) -> None:
+        folder = self._orders.folder
+        if not folder.is_dir():
+            return
+        with contextlib.suppress(Exception), borrow_run(folder) as free:
+            if not free:
+                return
+            with Writer(folder, self._clock) as journal:
+                resumed = journal.last_event("resumed")
+                if resumed and resumed.utc > self._began_utc:
+                    unwritten.clear()
+                while unwritten:
+                    kind, data = unwritten[0]
+                    journal.event(None, kind, **data)
+                    del unwritten[0]
+
+    def _log(self, line: str) -> None:
+        stamp = datetime.datetime.fromtimestamp(self._clock.utc(), datetime.UTC)
+        path = self._orders.folder / LOG_NAME
+        with contextlib.suppress(OSError), path.open("a", encoding="utf-8") as log:
+            log.write(f"{stamp:%Y-%m-%dT%H:%M:%SZ} {line}\n")

@@ -1,0 +1,77 @@
+"""Every request to end the process becomes Ctrl-C, so that there is one way out, which parks."""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from types import FrameType
+
+_HANG_UP = getattr(signal, "SIGHUP", None)
+_ENDINGS = [
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    if hasattr(signal, name)
+]
+_stopping = threading.Event()
+
+
+@contextlib.contextmanager
+def stop_on_signals() -> Iterator[None]:
+    def stop(number: int, frame: FrameType | None) -> None:
+        _leave_closed_terminal(number)
+        # A closing terminal sends its signal twice. Only a person's Ctrl-C may insist.
+        if number == signal.SIGINT or not _stopping.is_set():
+            _stopping.set()
+            raise KeyboardInterrupt
+
+    try:
+        with _handled_by(stop):
+            yield
+    finally:
+        _stopping.clear()
+
+
+@contextlib.contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold interrupts back. One is raised after the block, unless the run is stopping already."""
+    held = []
+
+    def hold(number: int, frame: FrameType | None) -> None:
+        _leave_closed_terminal(number)
+        held.append(number)
+
+    with _handled_by(hold):
+        yield
+    if held and not _stopping.is_set():
+        signal.raise_signal(held[0])
+
+
+@contextlib.contextmanager
+def _handled_by(handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
+    previous = {}
+    try:
+        if threading.current_thread() is threading.main_thread():
+            for number in _ENDINGS:
+                # Under nohup, the user has asked for the run to outlive its terminal.
+                if (number, signal.getsignal(number)) != (_HANG_UP, signal.SIG_IGN):
+                    previous[number] = signal.signal(number, handler)
+        yield
+    finally:
+        for number, earlier in previous.items():
+            signal.signal(number, earlier)
+
+
+def _leave_closed_terminal(number: int) -> None:
+    """Printing to a terminal that has hung up raises, which would cut the parking short."""
+    if number != _HANG_UP:
+        return
+    for stream in (sys.__stdout__, sys.__stderr__):
+        if stream is None or stream.closed:
+            continue
+        try:
+            os.write(stream.fileno(), b"")
+        except OSError:
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())
