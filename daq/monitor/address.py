@@ -40,3 +40,15 @@ def listen(host: str, port: int | None) -> Address:
             return listen(host, 0)
         raise InputError(f"port {port} is in use or not allowed: choose another --port") from None
     return Address(bound, host, secrets.token_urlsafe(16))
+
+
+def ip_address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        return ipaddress.ip_address(name)
+    except ValueError:
+        return None
+
+
+def is_loopback(name: str) -> bool:
+    address = ip_address(name)
+    return address.is_loopback if address else name == "localhost"

@@ -107,10 +107,8 @@ class _Feed:
             self.closing.wait(_FRAME_S)
 
     def _how(self, prompt: Event) -> str:
-        confirm = wording.command("confirm", self._folder)
-        reading = prompt.data.get("action") == "reading"
-        if reading:
-            confirm += " --value OHMS"
+        confirm = wording.confirm_command(self._folder, prompt.data["action"])
+        reading = prompt.data["action"] == "reading"
         if not _is_terminal(sys.stdin):
             return f"Waiting for: {confirm}"
         typed = "Type the reading in ohms and press Enter" if reading else "Press Enter when done"

@@ -49,12 +49,29 @@ def command(verb: str, folder: Path) -> str:
     return plain(f"prtcal {verb} {quoted}")
 
 
+def confirm_command(folder: Path, action: str) -> str:
+    return command("confirm", folder) + (" --ohms OHMS" if action == "reading" else "")
+
+
+def person_needed(in_s: float | None) -> str:
+    if in_s is None:
+        return "not needed again"
+    return "needed in under a minute" if in_s < 60 else f"needed in about {duration(in_s)}"
+
+
 def outlook(progress: Mapping[str, Any]) -> str:
-    left, person = progress.get("remaining_s"), progress.get("person_in_s")
-    parts = [] if left is None else [f"about {duration(left)} left"]
-    if person is None:
-        return ", ".join([*parts, "nobody needed until the end"])
-    return ", ".join([*parts, f"a person needed in about {duration(person)}"])
+    left = progress.get("remaining_s")
+    person = f"a person is {person_needed(progress.get('person_in_s'))}"
+    return person if left is None else f"about {duration(left)} left; {person}"
+
+
+def not_parked(source: str, why: str | None) -> str:
+    return f"{source} is NOT PARKED AND MAY BE HOT: switch it off by hand. {why or ''}".strip()
+
+
+def fault(data: Mapping[str, Any]) -> str:
+    name, message = data.get("instrument"), str(data["message"])
+    return f"{name}: {message}" if name and name not in message else message
 
 
 def setpoints(values: Mapping[str, float | None]) -> str:
@@ -92,11 +109,7 @@ def _describe(event: Event, steps: int) -> tuple[Level, str] | None:
         case "parked":
             return "info", f"{data['source']} parked"
         case "park-failed":
-            why = str(data.get("message", "")).rstrip(".")
-            return "alarm", (
-                f"{data['source']} is NOT PARKED and may still be hot or cold: {why}. "
-                "Go to it and make it safe by hand."
-            )
+            return "alarm", not_parked(data["source"], data.get("message"))
         case "prompt":
             return "person", data["text"]
         case "answered":
@@ -118,11 +131,8 @@ def _describe(event: Event, steps: int) -> tuple[Level, str] | None:
             return "info", f"{data['serial']} after cycle {data['cycle']}: {moved}{verdict}"
         case "probe":
             return "warning", f"{data['serial']} {data['status']}: {data['reason']}"
-        case "fault":
-            name, message = data.get("instrument"), data["message"]
-            return "warning", f"{name}: {message}" if name and name not in message else message
-        case "warning":
-            return "warning", data["message"]
+        case "fault" | "warning":
+            return "warning", fault(data)
         case "paused":
             return "person", "Paused"
         case "continued":

@@ -1,0 +1,83 @@
+"""Everything on the page but the charts."""
+
+import dataclasses
+import functools
+import json
+from pathlib import Path
+from typing import Any
+
+from daq.journal import Journal
+from daq.monitor import files
+from daq.operations.control import pause_requested
+from daq.status import AT_WORK, snapshot
+from daq.terminal import wording
+from daq.terminal.results import run_notes, summarise
+from daq.terminal.status import alerts, source_text
+
+_LOG_LINES = 200
+_LOGGED = (
+    *("waiting", "started", "resumed", "identity", "step", "step-done", "setpoint", "parked"),
+    *("park-failed", "prompt", "answered", "stable", "plateau", "measured", "retake", "cycled"),
+    *("probe", "fault", "warning", "paused", "continued", "ended"),
+)
+
+
+def contents(folder: Path, run: Path) -> dict[str, Any]:
+    status = snapshot(folder, run)
+    with Journal(run) as journal:
+        planned, events = journal.last_event("planned"), journal.events(*_LOGGED)
+    plan = planned.data if planned else {"steps": []}
+    done = {event.step: event.data for event in events if event.kind == "step-done"}
+    log = [(event.t_s, wording.describe(event, status["steps"])) for event in events[-_LOG_LINES:]]
+    at_work = status["state"] in AT_WORK
+    return {
+        "name": run.resolve().name,
+        "status": status,
+        "at_work": at_work,
+        "pause_requested": at_work and pause_requested(run),
+        "alerts": list(alerts(status, folder)),
+        "limits": plan.get("limits"),
+        "steps": [
+            {**step, "done": index in done, "skipped": done.get(index, {}).get("skipped")}
+            for index, step in enumerate(plan["steps"])
+        ],
+        # Lists, since JavaScript reorders an object's keys when they look like numbers.
+        "thermometers": [{"name": name, **one} for name, one in status["thermometers"].items()],
+        "sources": [
+            {"name": name, "state": source["state"], "text": source_text(source)}
+            for name, source in status["sources"].items()
+        ],
+        "faults": [(fault["elapsed_s"], wording.fault(fault)) for fault in status["faults"]],
+        "log": [(t_s, *described) for t_s, described in log if described],
+        "results": _results(run, status),
+    }
+
+
+def _results(run: Path, status: dict[str, Any]) -> dict[str, Any] | None:
+    if status["state"] not in ("finished", "failed", "stopped"):
+        return None
+    downloads = files.downloads(run)
+    try:
+        path = downloads["results.json"]
+        results = _read(path, path.stat().st_mtime_ns)
+        # A run that was stopped and then resumed still has the file from when it stopped.
+        if (results["run_id"], results["state"]) != (status["run_id"], status["state"]):
+            return None
+        probes = [
+            {
+                **dataclasses.asdict(summarise(probe, results["draft"])),
+                "files": [name for name in downloads if name.split(".")[0] == probe["file_stem"]],
+            }
+            for probe in results["probes"].values()
+        ]
+        notes = run_notes(results)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return None
+    claimed = {name for probe in probes for name in probe["files"]}
+    others = [name for name in downloads if name not in claimed]
+    return {"probes": probes, "notes": notes, "files": others}
+
+
+@functools.lru_cache(maxsize=4)
+def _read(path: Path, modified_ns: int) -> Any:
+    return json.loads(path.read_bytes())

@@ -1,0 +1,113 @@
+// Polls the monitor, and sends it what the person asks for.
+
+import { $, clockTime, fill } from "./dom.js";
+import { showLost, showRun } from "./panels.js";
+import { makePlots } from "./plots.js";
+
+const POLL_MS = 1000;
+const PATIENCE_MS = 5000;
+
+const chosenRun = new URLSearchParams(location.search).get("run");
+const token = () => encodeURIComponent(location.hash.slice(1));
+let state = null;
+let heardAt = null;
+let zoom = null;
+const showCharts = makePlots(setZoom);
+
+class Refusal extends Error {}
+
+async function request(path, query, body) {
+  const given = Object.entries(query).filter(([, value]) => value != null);
+  const response = await fetch(`api/${path}?${new URLSearchParams(given)}`, {
+    method: body ? "POST" : "GET",
+    headers: { Authorization: `Bearer ${token()}` },
+    body: body && JSON.stringify(body),
+    signal: AbortSignal.timeout(PATIENCE_MS),
+  });
+  const reply = await response.json();
+  if (!response.ok) throw new Refusal(reply.error);
+  return reply;
+}
+
+// Runs `task` for ever, one at a time. The function returned cuts the wait short.
+function repeat(task) {
+  let wake = () => {};
+  (async () => {
+    for (;;) {
+      const woken = new Promise((resolve) => (wake = resolve));
+      const delay = await task();
+      await Promise.race([woken, new Promise((resolve) => setTimeout(resolve, delay))]);
+    }
+  })();
+  return () => wake();
+}
+
+function lose(error) {
+  const since = heardAt ? ` What is shown is from ${clockTime(heardAt / 1000)} and is not live.` : "";
+  const silent = "No contact with the monitor. The run may still be going: see `prtcal status`.";
+  showLost((error instanceof Refusal ? error.message : silent) + since);
+}
+
+const refresh = repeat(async () => {
+  try {
+    const before = state;
+    state = await request("state", { run: chosenRun });
+    heardAt = Date.now();
+    if (before?.status.prompt?.id !== state.status.prompt?.id) $("ohms").value = "";
+    if (before?.status.state !== state.status.state) $("refusal").hidden = true;
+    showRun(state, token());
+    if (before?.run !== state.run) setZoom(null);
+  } catch (error) {
+    lose(error);
+  }
+  return POLL_MS;
+});
+
+const redraw = repeat(async () => {
+  if (document.hidden || !state) return POLL_MS;
+  try {
+    const charts = await request("charts", { run: state.run, from: zoom?.[0], to: zoom?.[1] });
+    showCharts(charts, state, zoom !== null);
+    return charts.whole.read < 1 ? 0 : POLL_MS;
+  } catch {
+    fill("whole-note", "not up to date");
+    fill("settling-note", "not up to date");
+    return POLL_MS;
+  }
+});
+
+async function act(action, button, body = {}) {
+  button.disabled = true;
+  $("refusal").hidden = true;
+  try {
+    await request(action, { run: state.run }, body);
+  } catch (error) {
+    fill("refusal", error instanceof Refusal ? error.message : "The monitor did not reply. Check the state before trying again.");
+    $("refusal").hidden = false;
+  }
+  refresh();
+  // A double click must not confirm the next prompt as well.
+  setTimeout(() => (button.disabled = false), POLL_MS);
+}
+
+function setZoom(span) {
+  zoom = span;
+  redraw();
+}
+
+$("unzoom").onclick = () => setZoom(null);
+$("pause").onclick = () => act($("pause").value, $("pause"));
+$("stop").onclick = () => $("stopping").showModal();
+$("really-stop").onclick = () => act("stop", $("stop"));
+$("prompt").onsubmit = (event) => {
+  event.preventDefault();
+  const { prompt } = state.status;
+  act("confirm", $("confirm"), { id: prompt.id, value: prompt.action === "reading" ? $("ohms").value : null });
+};
+// A phone that wakes still shows what it had when it slept.
+document.onvisibilitychange = () => {
+  if (document.hidden) return;
+  if (heardAt && Date.now() - heardAt > PATIENCE_MS) lose();
+  refresh();
+  redraw();
+};

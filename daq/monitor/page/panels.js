@@ -1,0 +1,205 @@
+// Turns the monitor's replies into the page.
+
+import { $, capital, clockTime, duration, fill, fixed, html, runTime } from "./dom.js";
+
+const STATES = {
+  "not-started": ["Not started", "idle"],
+  starting: ["Starting", "live"],
+  scheduled: ["Scheduled", "live"],
+  running: ["Running", "live"],
+  waiting: ["Waiting for you", "person"],
+  paused: ["Paused", "warn"],
+  hung: ["Not responding", "bad"],
+  dead: ["Dead", "bad"],
+  stopped: ["Stopped", "warn"],
+  failed: ["Failed", "bad"],
+  finished: ["Finished", "good"],
+};
+const SOURCE_TONES = { controlled: "live", parked: "good", manual: "idle" };
+const PROBE_TONES = { calibrated: "good", passed: "good", incomplete: "warn" };
+const FILE_TITLES = { pdf: "Certificate (PDF)", xml: "DCC (XML)", json: "Calibration (JSON)" };
+
+export const colour = (state, name) => `c${Math.max(0, state.thermometers.findIndex((one) => one.name === name)) % 8}`;
+
+export function showLost(message) {
+  document.body.classList.add("lost");
+  document.title = "No contact · prtcal";
+  fill("lost", withCode(message));
+  fill("state", "Unknown");
+  fill("state-note");
+  $("lost").hidden = false;
+  $("controls").hidden = $("prompt").hidden = true;
+}
+
+export function showRun(state, token) {
+  const { status } = state;
+  document.body.classList.remove("lost");
+  document.title = `${STATES[status.state][0]} · ${state.name}${status.simulated ? " · SIMULATED" : ""}`;
+  $("lost").hidden = true;
+  $("run").hidden = false;
+  $("simulated").hidden = !status.simulated;
+  fill("name", state.name);
+  fill("alerts", state.alerts.map((text) => html("p", "banner bad", withCode(text))));
+  showSequence(state);
+  showControls(state);
+  showGlance(state);
+  showThermometers(state);
+  showSteps(state);
+  showResults(state, token);
+  const line = (time, level, text) => html("li", level, html("span", "", runTime(time)), html("span", "", text));
+  $("faults-card").hidden = !status.fault_count;
+  fill("fault-count", status.fault_count > state.faults.length ? `the latest ${state.faults.length} of ${status.fault_count}` : "");
+  fill("faults", state.faults.map(([time, text]) => line(time, "warning", text)).reverse());
+  fill("log", state.log.map((entry) => line(...entry)).reverse());
+}
+
+const withCode = (text) => text.split("`").map((part, index) => (index % 2 ? html("code", "", part) : part));
+const tag = (tone, text) => html("span", `tag ${tone}`, text);
+const seconds = (stamp) => Date.parse(stamp) / 1000;
+
+function link(address, ...children) {
+  const node = html("a", "", ...children);
+  node.href = address;
+  return node;
+}
+
+function showSequence({ status, run }) {
+  $("runs").hidden = !status.runs;
+  const links = (status.runs ?? []).map(({ folder, state }) => {
+    const node = link(`?${new URLSearchParams({ run: folder })}${location.hash}`, folder, tag(STATES[state][1], STATES[state][0]));
+    node.classList.toggle("shown", folder === run);
+    return node;
+  });
+  fill("runs", links, location.search && link(`./${location.hash}`, "Follow the current run"));
+}
+
+function showControls({ status, at_work, may_act, pause_requested }) {
+  const { prompt } = status;
+  $("controls").hidden = !may_act || !(at_work || status.state === "hung");
+  $("pause").value = pause_requested ? "continue" : "pause";
+  fill("pause", capital($("pause").value));
+  $("prompt").hidden = !prompt;
+  fill("prompt-text", prompt?.text);
+  $("prompt-reading").hidden = !may_act || prompt?.action !== "reading";
+  $("confirm").hidden = !may_act;
+  $("prompt-locked").hidden = may_act;
+}
+
+function showGlance({ status, steps, at_work, may_act, pause_requested }) {
+  const [title, tone] = STATES[status.state];
+  const { step, remaining_s: left, person_in_s: person } = status;
+  $("glance").className = `card ${tone}`;
+  fill("state", title);
+  let note = status.last_entry_utc && `Last entry at ${clockTime(seconds(status.last_entry_utc))}`;
+  if (at_work) note = `${duration(status.elapsed_s)} so far${may_act ? "" : " · view only"}`;
+  if (status.starts_utc) note = `Starts at ${clockTime(seconds(status.starts_utc))}`;
+  if (status.state === "stopped" && status.reason) note = capital(status.reason);
+  if (pause_requested && status.state !== "paused") note = "Pausing…";
+  fill("state-note", note);
+
+  fill("step-number", step ? `Step ${step.number} of ${status.steps}` : "Steps");
+  fill("step", step?.title ?? (status.state === "finished" ? "All done" : `${status.steps} planned`));
+  fill("step-note", capital(status.phase ?? ""));
+
+  // A simulated run's hours are not those of the clock on the wall.
+  const from = status.starts_utc ? seconds(status.starts_utc) : Date.now() / 1000;
+  const timed = !status.simulated && ["running", "scheduled"].includes(status.state);
+  const at = (words, delay) => (timed && delay ? `${words} ${clockTime(from + delay)}` : "");
+  fill("left-title", at_work ? "Time left" : "Time run");
+  fill("left", at_work && left === null ? "–" : duration(at_work ? left : status.elapsed_s));
+  fill("left-note", at("Ends at about", left));
+
+  const resumable = ["hung", "dead", "failed"].includes(status.state);
+  const unsafe = Object.values(status.sources).some((source) => source.state === "park-failed");
+  let needed = at_work ? "Not again" : "No";
+  if (person !== null) needed = person < 60 ? "Shortly" : `In ${duration(person)}`;
+  fill("person", status.prompt || resumable || unsafe ? "Now" : needed);
+  fill("person-note", at("At about", person));
+
+  fill("track", steps.map((one, index) => {
+    const part = html("i", stepClass(one, index, step));
+    part.style.flexGrow = one.skipped ? 0 : Math.max(one.expected_s, 1);
+    part.title = one.title;
+    return part;
+  }));
+}
+
+const stepClass = (step, index, current) => (step.done ? "done" : index + 1 === current?.number ? "now" : "");
+
+let stepInView = null;
+
+function showSteps({ steps, status }) {
+  fill("steps", steps.map((step, index) => {
+    const needs = step.person && !step.done && tag("person", "person");
+    if (needs) needs.title = step.person;
+    const outcome = step.skipped ? "skipped" : step.done ? "done" : duration(step.expected_s);
+    return html("li", stepClass(step, index, status.step), html("span", "", index + 1), html("span", "", step.title, needs), html("span", "quiet", outcome));
+  }));
+  const current = $("steps").querySelector(".now");
+  if (current && stepInView !== status.step.number) {
+    stepInView = status.step.number;
+    $("steps").scrollTop = current.offsetTop - 80;
+  }
+}
+
+function showThermometers(state) {
+  const { thermometers, limits } = state;
+  const figure = (value, digits, scale, unit, limit) => {
+    const cell = html("td", Math.abs(value) > limit ? "over" : "", fixed(value, digits, scale));
+    cell.dataset.unit = unit;
+    return cell;
+  };
+  const count = (number) => {
+    const cell = html("td", "", number);
+    cell.dataset.unit = number === 1 ? "measurement" : "measurements";
+    return cell;
+  };
+  const has = (key) => thermometers.some((one) => one[key] !== null);
+  const columns = [
+    ["Thermometer", (one) => html("td", "", html("i", `key ${colour(state, one.name)}`), html("b", "", one.name), one.role !== "probe" && html("span", "quiet", one.role))],
+    has("t_C") && ["t, °C", (one) => figure(one.t_C, 4, 1, "°C")],
+    has("ohms") && ["R, Ω", (one) => figure(one.ohms, 5, 1, "Ω")],
+    has("stable") && ["Drift, mK/min", (one) => figure(one.drift_K_s, 2, 6e4, "mK/min", limits?.drift_K_s)],
+    has("stable") && ["Scatter, mK", (one) => figure(one.scatter_K, 2, 1e3, "mK scatter", limits?.scatter_K)],
+    ["Measurements", (one) => count(one.measurements)],
+    [has("stable") ? "Stability" : "", (one) => html("td", "", stability(one))],
+  ].filter(Boolean);
+  fill("thermometers", html("table", "",
+    html("tr", "", columns.map(([header]) => html("th", "", header))),
+    thermometers.map((one) => html("tr", "", columns.map(([, cell]) => cell(one))))));
+  fill("sources", state.sources.map(({ name, state: condition, text }) => html("span", "", html("b", "", name), tag(SOURCE_TONES[condition] ?? "bad", text))));
+}
+
+function stability({ status, stable, progress, reason }) {
+  const why = html("span", "quiet", reason);
+  if (status) return [tag("bad", status), why];
+  if (stable === null) return [];
+  if (stable) return [tag("good", "stable")];
+  const done = html("i");
+  done.style.width = `${Math.round(100 * progress)}%`;
+  return [html("span", "bar", done), why];
+}
+
+function showResults({ results, status, run }, token) {
+  const ended = ["finished", "failed", "stopped"].includes(status.state);
+  $("results").hidden = !(results || status.state === "finished");
+  if (!results) return fill("results", ended && [html("h2", "", "Results"), html("p", "", withCode("Not written yet. If they do not appear, use `prtcal report`."))]);
+  const query = new URLSearchParams({ ...(run && { run }), ...(token && { token }) });
+  const links = (names, title) => html("span", "files", names.map((name) => link(`files/${encodeURIComponent(name)}?${query}`, title(name))));
+  const probeFile = (name) => (name.includes(".zero-power.") ? "At zero power (JSON)" : FILE_TITLES[name.split(".").pop()] ?? name);
+  const pdfFirst = (names) => [...names].sort((a, b) => b.endsWith(".pdf") - a.endsWith(".pdf"));
+  const notes = (texts) => texts.map((text) => html("p", "note", text));
+  return fill("results",
+    html("h2", "", "Results", status.simulated && tag("simulated", "SIMULATED"), links(results.files, (name) => name)),
+    notes(results.notes),
+    results.probes.map((probe) => html("div", "probe",
+      html("h3", "", probe.serial, tag(PROBE_TONES[probe.status] ?? "bad", probe.status), links(pdfFirst(probe.files), probeFile)),
+      probe.reason && html("p", "", capital(probe.reason)),
+      probe.points.length > 0 && html("div", "figures",
+        html("div", "", html("table", "", probe.points.map((row, index) => html("tr", "", row.map((cell) => html(index ? "td" : "th", "", cell)))))),
+        html("div", "",
+          html("h2", "", probe.model),
+          html("dl", "", probe.coefficients.flatMap(([name, value]) => [html("dt", "", name), html("dd", "", value)])),
+          html("p", "", probe.tolerance))),
+      notes(probe.notes))));
+}

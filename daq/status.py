@@ -1,0 +1,208 @@
+"""How a run stands now, for `prtcal status` and the monitor. docs/monitor.md lists the keys."""
+
+import contextlib
+import math
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from daq.errors import InputError
+from daq.journal import Journal
+from daq.operations import control
+from daq.operations.locks import is_live
+from daq.run_folder import current_run, read_sequence, runs_in
+from procedures.record import Event
+
+FORMAT = 1
+HUNG_AFTER_S = 30.0
+AT_WORK = ("starting", "scheduled", "running", "waiting", "paused")
+"""The states in which an engine is known to be in control."""
+
+_KINDS = (
+    *("planned", "waiting", "started", "resumed", "ended", "paused", "continued"),
+    *("step", "step-done", "setpoint", "parked", "park-failed", "measured", "retake", "probe"),
+    *("fault", "warning"),
+)
+_READING_KEYS = ("t_C", "ohms", "stable", "progress", "drift_K_s", "scatter_K", "reason")
+_FAULTS_LISTED = 50
+
+
+def snapshot(folder: Path, run: Path | None = None) -> dict[str, Any]:
+    """Of a sequence, its current run, unless `run` names another."""
+    with reading(folder):
+        current = current_run(folder)
+        status = _run_status(run or current, queued=run not in (None, current))
+        status["runs"] = read_sequence(folder) and [
+            {"folder": other.name, "state": _state_of(other, queued=other != current)}
+            if other != (run or current)
+            else {"folder": other.name, "state": status["state"]}
+            for other in runs_in(folder)
+        ]
+    return dict(_finite(status))
+
+
+@contextlib.contextmanager
+def reading(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        raise InputError(f"cannot read the journal in {folder}: {error}") from None
+
+
+def _state_of(run: Path, queued: bool) -> str:
+    live = is_live(run)
+    with Journal(run) as journal:
+        return _state(journal, live, queued)
+
+
+def _state(journal: Journal, was_live: bool, queued: bool) -> str:
+    """`was_live` dates from before the journal was read, so that an end is never a death."""
+    last = journal.last_event("waiting", "started", "resumed", "ended", "paused", "continued")
+    if last is None:
+        return "starting" if was_live and not queued else "not-started"
+    if last.kind == "ended":
+        return str(last.data["state"])
+    if not was_live and not is_live(journal.folder):
+        return "dead"
+    if (control.heartbeat_age(journal.folder) or 0.0) > HUNG_AFTER_S:
+        return "hung"
+    if last.kind == "paused":
+        return "paused"
+    if last.kind == "waiting":
+        return "scheduled"
+    return "waiting" if control.pending_prompt(journal) else "running"
+
+
+def _run_status(run: Path, queued: bool) -> dict[str, Any]:
+    live = is_live(run)
+    with Journal(run) as journal:
+        meta = journal.meta
+        if not meta.get("settings", {}).get("procedure"):
+            raise InputError(
+                f"{run} holds a check of a reference, not a run of a procedure; "
+                "see `prtcal history` for its result"
+            )
+        journal.db.execute("BEGIN")  # one moment of a journal that is growing
+        state = _state(journal, live, queued)
+        events = journal.events(*_KINDS)
+        prompt = control.pending_prompt(journal) if state in ("waiting", "paused") else None
+        progress = journal.last_event("progress")
+        interruption = journal.last_event("step", "resumed", "prompt", "paused")
+        entries = [entry for entry in (journal.last_event(), journal.last_row()) if entry]
+    latest = {event.kind: event for event in events}
+    newest = max(entries, key=lambda entry: entry.t_s, default=None)
+    ended = latest["ended"] if state in ("finished", "failed", "stopped") else None
+    plan = latest["planned"].data if "planned" in latest else {"steps": [], "thermometers": {}}
+    step = latest.get("step") if state != "finished" else None
+    # What the engine reported before it was interrupted, or before it died, is not live.
+    current = progress and state in AT_WORK and not (interruption and interruption.id > progress.id)
+    now = progress.data if progress and current else {}
+    remaining_s, person_in_s = _outlook(plan["steps"], step, progress)
+    faults = [event for event in events if event.kind in ("fault", "warning")]
+    return {
+        "format": FORMAT,
+        "folder": str(run),
+        "run_id": meta.get("run_id"),
+        "simulated": bool(meta.get("simulated")),
+        "state": state,
+        "reason": ended.data.get("reason") if ended else None,
+        "starts_utc": _iso(latest["waiting"].data["until_utc"]) if state == "scheduled" else None,
+        "last_entry_utc": _iso(newest.utc) if newest else None,
+        "heartbeat_age_s": control.heartbeat_age(run) if state in (*AT_WORK, "hung") else None,
+        "elapsed_s": ended.t_s if ended else newest.t_s if newest else 0.0,
+        "remaining_s": remaining_s if state in AT_WORK else None,
+        "person_in_s": 0.0 if prompt else person_in_s if state in AT_WORK else None,
+        "steps": len(plan["steps"]),
+        "step": step and {"number": (step.step or 0) + 1, "title": step.data["title"]},
+        "phase": now.get("phase"),
+        "prompt": prompt and {"id": prompt.id, "action": prompt.action, "text": prompt.text},
+        "thermometers": _thermometers(plan["thermometers"], now.get("thermometers", {}), events),
+        "sources": _sources(meta["settings"], events, state in AT_WORK),
+        "fault_count": len(faults),
+        "faults": [_fault(event) for event in faults[-_FAULTS_LISTED:]],
+    }
+
+
+def _outlook(
+    steps: Sequence[Mapping[str, Any]], step: Event | None, progress: Event | None
+) -> tuple[float | None, float | None]:
+    """The engine's estimate, or the plan's until the engine has made one for this step."""
+    if progress and (step is None or progress.id > step.id):
+        return progress.data.get("remaining_s"), progress.data.get("person_in_s")
+    remaining_s, person_in_s = 0.0, None
+    for ahead in steps[(step.step or 0) if step else 0 :]:
+        if ahead["person"] and person_in_s is None:
+            person_in_s = remaining_s
+        remaining_s += ahead["expected_s"]
+    return (remaining_s if steps else None), person_in_s
+
+
+def _thermometers(
+    roles: Mapping[str, str], readings: Mapping[str, Any], events: Sequence[Event]
+) -> dict[str, Any]:
+    retakes = [event.data for event in events if event.kind == "retake"]
+    withdrawn = {first for data in retakes for first in data.get("withdrawn") or ()}
+    measured = Counter(
+        name
+        for event in events
+        if event.kind == "measured" and event.data["first"] not in withdrawn
+        for name in {*event.data["thermometers"], event.data.get("reference")}
+    )
+    left_out = {
+        event.data["serial"]: {"status": event.data["status"], "reason": event.data["reason"]}
+        for event in events
+        if event.kind == "probe"
+    }
+    return {
+        name: {
+            "role": role,
+            "status": None,
+            "measurements": measured[name],
+            **{key: readings.get(name, {}).get(key) for key in _READING_KEYS},
+            **left_out.get(name, {}),
+        }
+        for name, role in roles.items()
+    }
+
+
+def _sources(settings: Mapping[str, Any], events: Sequence[Event], at_work: bool) -> dict[str, Any]:
+    tables = settings.get("bench", {}).get("sources", {})
+    kinds = ("setpoint", "parked", "park-failed")
+    sources = {}
+    for name, event in {e.data["source"]: e for e in events if e.kind in kinds}.items():
+        state = event.kind
+        if tables.get(name, {}).get("driver") == "manual":
+            state = "manual"
+        elif event.kind == "setpoint":
+            state = "controlled" if at_work else "not-parked"
+        sources[name] = {
+            "state": state,
+            "setpoint_C": event.data.get("t_C") if event.kind == "setpoint" else None,
+            "message": event.data.get("message"),
+        }
+    return sources
+
+
+def _fault(event: Event) -> dict[str, Any]:
+    return {
+        "elapsed_s": event.t_s,
+        "kind": event.kind,
+        "instrument": event.data.get("instrument"),
+        "message": event.data["message"],
+    }
+
+
+def _iso(utc: float) -> str:
+    return datetime.fromtimestamp(utc, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN or infinity."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
