@@ -10,7 +10,19 @@ from drivers.protocols import Driver
 ENTRY_POINT_GROUP = "prtcal.drivers"
 _FAMILIES = (
     "isotech_millik",
+    "isotech_microk",
+    "fluke_1594a",
+    "fluke_1502a",
+    "fluke_1529",
+    "multimeters",
+    "keysight_34970a",
     "fluke_wells",
+    "hart",
+    "julabo",
+    "lauda",
+    "wika",
+    "eurotherm",
+    "generic",
     "manual",
 )
 

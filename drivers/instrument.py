@@ -23,6 +23,7 @@ from drivers.protocols import (
 )
 
 AMBIENT_C = 23.0
+OVERLOAD = 9e37
 _Result = TypeVar("_Result")
 
 
@@ -133,6 +134,12 @@ class LinkedReadout(LinkedInstrument):
             return none.reading
         return Reading(*sample)
 
+    def in_range(self, ohms: float, raw: str, channel: Channel) -> Sample:
+        """For readouts whose sign of an open circuit is not known: any number far too large."""
+        if abs(ohms) > max(20 * channel.max_ohm, 1000.0):
+            raise NoReading(Reading(None, raw, "open"))
+        return ohms, raw
+
     def _admit(self, channel: Channel) -> Series:
         able, current = self.abilities, channel.current_a
         if type(channel.number) is not int or channel.number not in able.channels:
@@ -161,6 +168,7 @@ class LinkedSource(LinkedInstrument):
         self.temperatures = Series(self.name, 0.5, report=False)
         self.lowest_c = abilities.min_c
         """The instrument's own limit, which parking may use though the bench file narrows it."""
+        self._park_c: float = self.options.get("park_temperature", AMBIENT_C)
 
     def control(self, t_c: float) -> float:
         """Write the set point, read it back, and only then switch the output on."""
@@ -188,9 +196,26 @@ class LinkedSource(LinkedInstrument):
         return self.exchange(self.observe)
 
     def park(self) -> None:
-        wanted = self.options.get("park_temperature")
-        wanted = AMBIENT_C if wanted is None else wanted
-        self.exchange(self.rest, min(max(wanted, self.lowest_c), self.abilities.max_c))
+        self.exchange(self.rest, min(max(self._park_c, self.lowest_c), self.abilities.max_c))
+
+    def no_warmer(self, t_c: float, setpoint_c: float) -> float:
+        """For a source that cannot be switched off: never park it by heating it above ambient."""
+        return min(t_c, max(setpoint_c, self._park_c))
+
+
+def to_celsius(value: float, unit: str) -> float:
+    return {"degC": value, "degF": (value - 32) / 1.8, "K": value - 273.15}[unit]
+
+
+def from_celsius(t_c: float, unit: str) -> float:
+    return {"degC": t_c, "degF": t_c * 1.8 + 32, "K": t_c + 273.15}[unit]
+
+
+def within(options: Mapping[str, Any], name: str, low: float, high: float) -> Any:
+    """An option's value, refused if it is out of bounds."""
+    if not low <= options[name] <= high:
+        raise ValueError(f"{name} is {options[name]:g}; it must be from {low:g} to {high:g}")
+    return options[name]
 
 
 def range_options(*, required: bool) -> dict[str, Option]:

@@ -18,6 +18,7 @@ _NUMBER = re.compile(NUMBER, re.ASCII)
 _PADDING = " \r\n\x11\x13"
 _MOST_LINES_SKIPPED = 500
 _MOST_REMEMBERED = 1000
+_AFTER_REPLY_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Dialect:
     commands: tuple[str, ...]
     """All that may be sent, apart from `identify`. `{}` stands for a number."""
     identify: str = "*IDN?"
+    """Empty where no query has a constant answer. The line is then watched for extra bytes."""
     identity: str = r"[A-Za-z][^,]*,[^,]+,[^,]*,[^,]*"
     """Matches the reply to `identify` from any model, and no measurement."""
     command_end: str = "\r"
@@ -35,7 +37,9 @@ class Dialect:
     echoes: bool = False
     """Whether it may echo commands, with no command known to stop it."""
     pause_s: float = 0.0
-    """The least time from one command to the next."""
+    """The least time from a command that has no reply to the next."""
+    accepted: str = ""
+    """Matches the reply to a setting, where settings have one."""
 
 
 class Link:
@@ -53,7 +57,7 @@ class Link:
         self._last_sent = ""
         self._free_at = -math.inf
         self._identity = ""
-        self._end = b"\n"
+        self._used = False
 
     def open(self) -> None:
         self.port.open()
@@ -67,13 +71,20 @@ class Link:
         """Discard all that is late or unasked, learn how replies end, and give the identity."""
         port, dialect = self.port, self._dialect
         port.end_reads_at("\n" if not port.stream or dialect.command_end == "\n" else "\r")
+        if not dialect.identify:
+            # Only a whole timeout of silence shows that no late reply is on its way.
+            if self._used:
+                port.drain(self._timeout_s)
+            elif port.stream:
+                port.drain()
+            self._used = True
+            return ""
         self.write(dialect.identify)
         line, data = self._await_identity()
         if port.stream:
             following = port.drain()[:1]
             pair = following in (b"\r", b"\n") and following != data[-1:]
-            self._end = following if pair else data[-1:]
-            port.end_reads_at(self._end.decode())
+            port.end_reads_at((following if pair else data[-1:]).decode())
         self._unanswered.clear()
         # A garbled identity must not pass for another instrument's.
         again = self.query(dialect.identify, skip=self._not_identity)
@@ -95,20 +106,26 @@ class Link:
 
     def read(self, skip: Callable[[str], object] | None = None) -> str:
         """The next line that is not empty, an echo, or one to `skip`."""
+        dialect, port = self._dialect, self.port
         started = self._clock.monotonic() if skip else 0.0
         for _ in range(_MOST_LINES_SKIPPED):
             try:
-                data = self.port.read()
+                data = port.read() if dialect.identify else port.read_to_any_end()
             except Silence as silence:
                 raise Silence(f"{silence} (sent {self._last_sent!r})") from None
             line = data.decode("latin-1").strip(_PADDING)
-            if data[-1:] != self._end and (self.port.stream or len(data) >= MAX_REPLY_BYTES):
+            if len(data) >= MAX_REPLY_BYTES or (port.stream and data[-1:] not in (b"\r", b"\n")):
                 raise self.unexpected(line, "a whole line")
+            # An echo may end in CR alone though replies end in LF.
+            while "\r" in line and line.partition("\r")[0] in self._unanswered:
+                line = line.partition("\r")[2].strip(_PADDING)
             if skip and line and skip(line):
                 if self._clock.monotonic() - started > self._timeout_s:
                     break
             elif line and line not in self._unanswered:
                 self._unanswered.clear()
+                if dialect.pause_s:
+                    self._free_at = self._clock.monotonic() + _AFTER_REPLY_S
                 return line
         raise self.unexpected(line, "its reply")
 
@@ -122,6 +139,11 @@ class Link:
         After a repeated or unasked line, each reply is one behind and may still look right. The
         identity looks like no other reply, so it shows the slip.
         """
+        if not self._dialect.identify:
+            extra = self.port.drain() if self.port.stream else b""
+            if text := extra.decode("latin-1").strip(_PADDING):
+                raise self.unexpected(text, "no second line")
+            return
         reply = self.query(self._dialect.identify)
         if reply != self._identity:
             raise self.unexpected(reply, "its identity")
@@ -136,21 +158,29 @@ class Link:
             self._steady[command] = reply
         return reply
 
+    def order(self, command: str) -> str:
+        """Send a command that asks nothing. Gives the instrument's objection, if it makes one."""
+        self.write(command)
+        if not self._dialect.accepted:
+            return ""
+        reply = self.read()
+        return "" if re.fullmatch(self._dialect.accepted, reply) else reply
+
     def setting(
         self, command: str, query: str, right: Callable[[str], object], advice: str = ""
     ) -> str:
         """Write a setting and read it back. Only the same wrong answer twice is a refusal."""
         replies = []
         for _ in range(2):
-            self.write(command)
-            replies.append(self.query(query))
-            if right(replies[-1]):
+            objection = self.order(command)
+            replies.append(objection or self.query(query))
+            if not objection and right(replies[-1]):
                 return replies[-1]
         if replies[0] != replies[1]:
             raise self.unexpected(replies[1], f"the setting {command!r}")
         self.fence()
         raise SettingRefused(
-            f"{self.name}: after {command!r}, {query!r} gives {replies[1]!r:.80}; "
+            f"{self.name}: {command!r} did not take effect (it answers {replies[1]!r:.80}); "
             f"{advice or 'check whether the setting is locked on its panel'}"
         )
 
@@ -204,6 +234,12 @@ class Link:
             self._encoded.clear()
         self._encoded[command] = (command + self._dialect.command_end).encode("latin-1")
         return self._encoded[command]
+
+
+def shows(text: str, value: float) -> bool:
+    """Whether a number read back is `value`, to the decimals that it has (at least one)."""
+    places = max(1, len(text.partition(".")[2]))
+    return abs(float(text) - value) <= max(0.51 * 10**-places, 0.0051)
 
 
 def decimal(value: float, places: int = 6) -> str:

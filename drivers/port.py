@@ -84,10 +84,10 @@ class Port:
         except Exception as error:
             raise self._failure(error) from error
 
-    def read(self, count: int = MAX_REPLY_BYTES) -> bytes:
-        """Up to the end character, or `count` bytes."""
+    def read(self, count: int = MAX_REPLY_BYTES, *, whole: bool = False) -> bytes:
+        """Up to the end character, or `count` bytes. With `whole`, always `count` bytes."""
         try:
-            data = self._resource.read_bytes(count, break_on_termchar=True)
+            data = self._resource.read_bytes(count, break_on_termchar=not whole)
         except Exception as error:
             raise self._failure(error) from error
         if self._trace:
@@ -111,12 +111,12 @@ class Port:
                 self._trace(self.name, "replied", bytes(data))
         return bytes(data)
 
-    def drain(self) -> bytes:
+    def drain(self, quiet_s: float = _QUIET_S) -> bytes:
         """Read until the line is quiet, within limits of bytes and time."""
         clock = self._host.clock
-        deadline = clock.monotonic() + max(self._connection.timeout_s, 5.0)
+        deadline = clock.monotonic() + max(2 * self._connection.timeout_s, 5.0)
         drained = b""
-        self.wait_at_most(_QUIET_S)
+        self.wait_at_most(quiet_s)
         while len(drained) < MAX_DRAIN_BYTES and clock.monotonic() < deadline:
             try:
                 data = self.read_to_any_end()
