@@ -1,0 +1,104 @@
+"""The uncertainty budget of a measurement: what the run measured, and what was entered."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+from procedures.reduction.corrections import Observed
+from procedures.reduction.entered import Place, Term, entered_terms
+from procedures.reduction.format import COMPONENTS, BudgetLine
+from procedures.settings import Job, Probe, SettingsError
+from thermometry.uncertainty.inputs import Input
+from thermometry.uncertainty.series import Mean
+
+_ROOT_12 = math.sqrt(12)
+
+
+def place_of(observed: Observed) -> Place:
+    return Place(observed.measurement.nominal_c, observed.r_ohm, observed.slope)
+
+
+def measurement_terms(job: Job, probe: Probe, observed: Observed) -> list[Term]:
+    measurement, mean = observed.measurement, observed.reading.mean
+    drift = Input("drift", probe.serial, "measured", rectangular=True, key=measurement.first)
+    return [
+        _repeatability(observed, mean, 1.0, "working"),
+        Term(drift, mean.change / observed.slope / _ROOT_12),
+        *_resolution(job, probe, observed),
+        *entered_terms(job, probe, measurement.source, measurement.reference, place_of(observed)),
+    ]
+
+
+def zero_power_terms(observed: Observed) -> list[Term]:
+    """What the extrapolation R1 − lever·(R2 − R1) adds to `measurement_terms`."""
+    reading = observed.reading
+    if reading.second is None:
+        return []
+    return [
+        _repeatability(observed, reading.mean, reading.lever, "working"),
+        _repeatability(observed, reading.second, -reading.lever, "second"),
+    ]
+
+
+def resolution_ohm(job: Job, readout: str, ohms: float) -> float | None:
+    """The readout's last digit at a resistance. None where its driver is no longer installed."""
+    from procedures.settings.instruments import resolve
+
+    try:
+        near_100_ohm = float(resolve(job.bench, readout).abilities.resolution_ohm)
+    except SettingsError:
+        return None
+    return near_100_ohm * 10 ** max(0, math.floor(math.log10(ohms / 50)))
+
+
+def not_evaluated(terms: Iterable[Term]) -> list[str]:
+    missing = {term.source.name for term in terms if term.u_k is None}
+    return [name for name in COMPONENTS if name in missing]
+
+
+def lines(terms: Sequence[Term]) -> list[BudgetLine]:
+    """A line for each component of each piece of equipment."""
+    groups: dict[tuple[str, str | None], list[Term]] = {}
+    for term in terms:
+        groups.setdefault((term.source.name, term.source.of), []).append(term)
+    order = list(COMPONENTS)
+    return [_line(groups[key]) for key in sorted(groups, key=lambda key: order.index(key[0]))]
+
+
+def _line(terms: Sequence[Term]) -> BudgetLine:
+    source = terms[0].source
+    # One error that reaches both the probe and the reference adds with its signs.
+    net: dict[Input, float] = {}
+    for term in terms:
+        net[term.source] = net.get(term.source, 0.0) + (term.u_k or 0.0)
+    known = all(term.u_k is not None for term in terms)
+    return {
+        "name": source.name,
+        "of": source.of,
+        "origin": source.origin,
+        "distribution": ("rectangular" if source.rectangular else "normal") if known else None,
+        "u_K": math.hypot(*net.values()) if known else None,
+        "dof": source.dof if math.isfinite(source.dof) else None,
+    }
+
+
+def _repeatability(observed: Observed, mean: Mean, factor: float, current: str) -> Term:
+    key = (observed.measurement.first, current)
+    source = Input("repeatability", origin="measured", dof=mean.dof, key=key)
+    return Term(source, factor * mean.u / observed.slope if math.isfinite(mean.u) else None)
+
+
+def _resolution(job: Job, probe: Probe, observed: Observed) -> Iterator[Term]:
+    """Readings that spread over several digits average their rounding away (GUM F.2.2.1)."""
+    samples, measurement = observed.samples, observed.measurement
+    read = [(probe.serial, probe.readout, samples.ohms[samples.working], observed.slope)]
+    if measurement.reference is not None:
+        name = measurement.reference
+        slope = job.reference_curve(name).slope(observed.t_c)
+        read.append((name, job.bench.references[name].readout, samples.reference_ohms, slope))
+    for name, readout, ohms, slope in read:
+        source = Input("resolution", readout, "computed", True, key=(name, measurement.first))
+        step = resolution_ohm(job, readout, float(ohms[0]))
+        if step is None:
+            yield Term(source, None)
+        else:
+            yield Term(source, step / slope / _ROOT_12 if ohms.std() < step / 2 else 0.0)

@@ -1,0 +1,94 @@
+"""A mean reading, carried to the temperature that it is stated for."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from procedures.record import Measurement, Row
+from procedures.reduction.format import Correction
+from procedures.reduction.samples import Reading, Samples, reading_of, samples_in
+from procedures.settings import Job
+from procedures.settings.bench import Source
+from thermometry import Calibration, standard_curve
+from thermometry.calibration import Its90
+from thermometry.its90 import FIXED_POINTS, TPW_C
+
+_ATMOSPHERE_PA = 101_325.0
+
+
+@dataclass(frozen=True)
+class Observed:
+    """One thermometer's result from one measurement."""
+
+    samples: Samples
+    reading: Reading
+    t_c: float
+    corrections: list[Correction]
+    slope: float
+    """dR/dt in Ω/K."""
+
+    @property
+    def measurement(self) -> Measurement:
+        return self.samples.measurement
+
+    @property
+    def r_ohm(self) -> float:
+        return self.reading.mean.value + sum(entry["dr_ohm"] for entry in self.corrections)
+
+    @property
+    def zero_power_ohm(self) -> float | None:
+        heating = self.reading.self_heating_ohm
+        return None if heating is None else self.r_ohm - heating
+
+
+def observe(job: Job, samples: Samples, shape: Calibration, to_tpw: bool = False) -> Observed:
+    """`shape` is the thermometer's curve, as well as it is known. Only its ratios are used."""
+    measurement = samples.measurement
+    excesses: Mapping[str, float] = {}
+    if samples.t_c is not None:
+        t_c = float(samples.t_c[samples.working].mean())
+    else:
+        t_c = 0.0 if measurement.point == "ice" else FIXED_POINTS[str(measurement.point)].t_c
+        excesses = _excesses(job.bench.sources[measurement.source], str(measurement.point))
+    at_c = t_c + sum(excesses.values())
+    scale = float(samples.ohms[samples.working].mean()) / shape.resistance(at_c)
+    curve = shape.with_r_tpw(shape.resistance(TPW_C) * scale)
+    steps = {name: -excess for name, excess in excesses.items()}
+    if to_tpw:
+        steps["to-tpw"], t_c = TPW_C - t_c, TPW_C
+    corrections: list[Correction] = []
+    for name, dt_k in steps.items():
+        if dt_k:
+            # The slope, because a difference of resistances would hold the step of 1.3 µK
+            # between the ITS-90's two reference functions.
+            dr_ohm = dt_k * curve.slope(at_c + dt_k / 2)
+            corrections.append({"name": name, "dt_K": dt_k, "dr_ohm": dr_ohm})  # type: ignore[typeddict-item]
+            at_c += dt_k
+    return Observed(samples, reading_of(samples, curve), t_c, corrections, curve.slope(t_c))
+
+
+def likely_shape(job: Job, name: str) -> Calibration:
+    """What serves for a thermometer's slope until it has been fitted."""
+    if name in job.calibrations:
+        return job.reference_curve(name)
+    probe = job.probe(name)
+    if probe.fit == "its90":
+        return Its90(probe.nominal, {})
+    return standard_curve(probe.tolerance.curve if probe.tolerance else "385", probe.nominal)
+
+
+def samples_of(job: Job, measurement: Measurement, rows: Iterable[Row]) -> dict[str, Samples]:
+    reference = measurement.reference
+    return samples_in(measurement, rows, job.reference_curve(reference) if reference else None)
+
+
+def _excesses(source: Source, point: str) -> dict[str, float]:
+    """By how much the sensor is warmer than the point's defined temperature (ITS-90, table 2)."""
+    if point == "ice":
+        return {"cell-offset": source.offset}
+    defined = FIXED_POINTS[point]
+    return {
+        "head": (source.depth or 0.0) * defined.head_k_per_m,
+        "pressure": ((source.pressure or _ATMOSPHERE_PA) - _ATMOSPHERE_PA)
+        * defined.pressure_k_per_pa,
+        "cell-offset": source.offset,
+    }

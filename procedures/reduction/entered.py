@@ -1,0 +1,151 @@
+"""Which of the laboratory's components bear on a measurement, and how large they are there."""
+
+import math
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from procedures.settings import Job, Probe
+from procedures.settings.budget import Amount, Component
+from thermometry import CalibrationError, uncertainty
+from thermometry.uncertainty.inputs import Input
+
+_MARGIN_K = 2.0
+_AMBIENT_C = 23.0
+
+
+@dataclass(frozen=True)
+class Term:
+    source: Input
+    u_k: float | None
+    """Signed: positive where the error makes the probe's resistance seem high for its
+    temperature. None is not evaluated."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a thermometer is on its curve."""
+
+    nominal_c: float
+    ohms: float
+    slope: float
+
+
+def term(
+    name: str,
+    of: str,
+    component: Component | None,
+    place: Place,
+    *,
+    sign: int = 1,
+    shared: Hashable = "all",
+    usually_correlated: bool = True,
+    cancels: bool = True,
+) -> Term:
+    """Measurements whose `shared` is the same have one error, unless the laboratory says not."""
+    if component is None:
+        return Term(Input(name, of), None)
+    size = component.limit or component.expanded or component.standard
+    assert size is not None
+    key: Hashable = (shared, round(place.nominal_c))
+    if component.correlated:
+        key = "all"
+    elif component.correlated is None and usually_correlated:
+        key = shared
+    rectangular = component.limit is not None
+    source = Input(name, of, "entered", rectangular, component.dof or math.inf, key, cancels)
+    amount = size.amounts[0]
+    if size.t_c:
+        if not size.t_c[0] - _MARGIN_K <= place.nominal_c <= size.t_c[-1] + _MARGIN_K:
+            return Term(Input(name, of), None)
+        columns = zip(*size.amounts, strict=True)
+        amount = Amount(*(float(np.interp(place.nominal_c, size.t_c, c)) for c in columns))
+    kelvin = amount.kelvin + (amount.ohm + amount.ratio * place.ohms) / place.slope
+    divisor = math.sqrt(3) if rectangular else component.k if component.expanded else 1.0
+    return Term(source, sign * kelvin / divisor)
+
+
+def entered_terms(
+    job: Job, probe: Probe, source: str, reference: str | None, place: Place
+) -> list[Term]:
+    """`reference` is None at a fixed point or in ice."""
+    terms = list(_readout_terms(job, probe.readout, probe.serial, place, 1))
+    if reference is not None:
+        terms += _reference_terms(job, reference, place.nominal_c)
+    terms += _source_terms(job, probe, source, place, compared=reference is not None)
+    own = probe.uncertainty
+    for name, component in (("self-heating", own.self_heating), ("other", own.other)):
+        if component is not None:
+            terms.append(term(name, probe.serial, component, place, usually_correlated=False))
+    return terms
+
+
+def _readout_terms(
+    job: Job, readout: str, thermometer: str, place: Place, sign: int
+) -> Iterator[Term]:
+    budget = job.bench.readouts[readout].uncertainty
+    yield term(
+        "readout",
+        readout,
+        budget.accuracy,
+        place,
+        sign=sign,
+        shared=thermometer,
+        usually_correlated=False,
+    )
+    # An R(TPW) that the laboratory measured itself already holds its resistor's error.
+    if thermometer not in job.r_tpw:
+        yield term("standard-resistor", readout, budget.standard_resistor, place, sign=sign)
+
+
+def _reference_terms(job: Job, name: str, nominal_c: float) -> Iterator[Term]:
+    """A reference that reads high makes the probe's resistance seem low for its temperature."""
+    reference, curve = job.bench.references[name], job.reference_curve(name)
+    place = Place(nominal_c, curve.resistance(nominal_c), curve.slope(nominal_c))
+    budget = reference.uncertainty
+    yield from _readout_terms(job, reference.readout, name, place, -1)
+    if budget.calibration is None:
+        yield _from_calibration_file(job, name, nominal_c)
+    else:
+        yield term("reference-calibration", name, budget.calibration, place, sign=-1)
+    yield term("reference-drift", name, budget.drift, place, sign=-1)
+    if budget.self_heating is not None:
+        yield term("self-heating", name, budget.self_heating, place, sign=-1)
+
+
+def _from_calibration_file(job: Job, name: str, t_c: float) -> Term:
+    source = Input("reference-calibration", name)
+    try:
+        stored = uncertainty.from_dict(job.calibrations[name])
+    except CalibrationError:
+        stored = None
+    if stored is None or stored.not_evaluated or math.isnan(stored.U(t_c)):
+        return Term(source, None)
+    dof = float(stored.dof(stored.t_c).min())
+    return Term(replace(source, dof=dof), -stored.U(t_c) / stored.k(t_c))
+
+
+def _source_terms(
+    job: Job, probe: Probe, name: str, place: Place, compared: bool
+) -> Iterator[Term]:
+    source = job.bench.sources[name]
+    budget = source.uncertainty
+    # Heat flows one way above the room's temperature and the other way below it, so an error
+    # that it causes on one side says little about the other.
+    side = place.nominal_c > _AMBIENT_C
+    if compared:
+        yield term("axial", name, budget.axial, place, shared=side)
+        yield term("radial", name, budget.radial, place, shared=side)
+        yield term("loading", name, budget.loading, place, shared=side)
+    elif source.point != "ice":
+        yield term("cell", name, budget.cell, place)
+    elif budget.ice_bath is None:
+        yield Term(Input("ice-bath", name, "computed"), uncertainty.ICE_BATH_U_K / 2)
+    else:
+        yield term("ice-bath", name, budget.ice_bath, place)
+    stem = probe.uncertainty.stem_conduction or budget.stem_conduction
+    if stem is not None or source.point != "ice":
+        yield term("stem-conduction", name, stem, place, shared=side)
+    if budget.other is not None:
+        yield term("other", name, budget.other, place)

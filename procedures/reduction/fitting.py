@@ -1,0 +1,173 @@
+"""A probe's calibration from its series of measurements, with its uncertainty."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from procedures.reduction import budget
+from procedures.reduction.corrections import Observed, likely_shape
+from procedures.reduction.entered import Term
+from procedures.reduction.format import BudgetLine, PlateauCheck
+from procedures.reduction.samples import Samples
+from procedures.reduction.series import Series
+from procedures.settings import Job, Probe
+from thermometry import Calibration, CalibrationError, Fit, Point, fit_cvd, fit_its90
+from thermometry.its90 import TPW_C
+from thermometry.uncertainty.inputs import Inputs, Uncertain, expanded
+from thermometry.uncertainty.propagation import through_fit
+
+_LEAST_WEIGHED_K = 1e-6
+_FIT_SOURCES = ("non-uniqueness", "cvd-error", "residuals")
+
+
+@dataclass(frozen=True)
+class Evaluated:
+    """The resistances of a series as uncertain numbers, at the working current or at none."""
+
+    series: Series
+    inputs: Inputs
+    terms: Mapping[int, list[Term]]
+    """By each measurement's first row."""
+    zero_power: bool
+
+    def value(self, observed: Observed) -> float:
+        return observed.r_ohm - self.zero_power * (observed.reading.self_heating_ohm or 0.0)
+
+    def ohms(self, observed: Observed) -> Uncertain:
+        return self.value(observed) + observed.slope * self._errors[observed.measurement.first]
+
+    @cached_property
+    def _errors(self) -> dict[int, Uncertain]:
+        return {
+            first: sum((self.inputs.error(t.source, t.u_k) for t in terms if t.u_k), start=0.0)
+            for first, terms in self.terms.items()
+        }
+
+    def w(self, point: Observed) -> Uncertain:
+        return self.ohms(point) / _mean(self.series.water_for(point), self.ohms)
+
+    @property
+    def not_evaluated(self) -> list[str]:
+        series = self.series
+        used = {one.measurement.first for one in series.points}
+        if series.probe.fit == "its90":
+            used |= {w.measurement.first for p in series.points for w in series.water_for(p)}
+        return budget.not_evaluated(term for first in used for term in self.terms[first])
+
+
+@dataclass(frozen=True)
+class Fitted:
+    curve: Calibration
+    uncertainty: dict[str, Any]
+    budget: list[BudgetLine]
+    cvd_error_k: float | None
+    warnings: Sequence[str]
+
+
+def settled_series(job: Job, probe: Probe, taken: Sequence[Samples]) -> Series:
+    """Corrections need the probe's own slope, which needs the fit: go round until they agree."""
+    series = Series.of(job, probe, taken, likely_shape(job, probe.serial))
+    if probe.fit is not None:
+        for _ in range(2):
+            try:
+                points = [Point(t_c, ohms) for t_c, ohms in _rows(series, lambda one: one.r_ohm)]
+                shape = _fit(probe, points).calibration
+            except CalibrationError:
+                break
+            series = Series.of(job, probe, taken, shape)
+    return series
+
+
+def evaluate(series: Series, checks: Sequence[PlateauCheck]) -> Evaluated:
+    terms = {one.measurement.first: series.terms(one, checks) for one in series.points}
+    for one in series.water:
+        if one.measurement.first not in terms:
+            terms[one.measurement.first] = series.terms(one, checks)
+    return Evaluated(series, Inputs(), terms, zero_power=False)
+
+
+def at_zero_power(evaluated: Evaluated) -> Evaluated | None:
+    """None unless every reading behind the fit was made at two currents."""
+    series = evaluated.series
+    needed = list(series.points)
+    if series.probe.fit == "its90":
+        needed += [one for point in series.points for one in series.water_for(point)]
+    if any(one.zero_power_ohm is None for one in needed):
+        return None
+    terms = {
+        one.measurement.first: evaluated.terms[one.measurement.first] + budget.zero_power_terms(one)
+        for one in needed
+    }
+    return replace(evaluated, terms=terms, zero_power=True)
+
+
+def calibrate(evaluated: Evaluated) -> Fitted:
+    """Raises CalibrationError where the points allow no fit."""
+    series, inputs = evaluated.series, evaluated.inputs
+    rows = _rows(series, evaluated.ohms)
+    slopes = series.shape.slope(np.array([t_c for t_c, _ in rows]))
+    components = inputs.components([ohms for _, ohms in rows]) / slopes[:, None]
+    u_k = expanded(components, inputs.sources).u
+    missing = evaluated.not_evaluated
+    # A part of a budget, such as the scatter alone, would weigh the points by accident.
+    weighed = not missing and u_k.min() > _LEAST_WEIGHED_K
+    points = [
+        Point(t_c, value_of(ohms), float(u) if weighed else None)
+        for (t_c, ohms), u in zip(rows, u_k, strict=True)
+    ]
+    fit = _fit(series.probe, points, diagnose=True)
+    loops_k2 = sum((series.hysteresis_k(one) or 0.0) ** 2 / 4 for one in series.points)
+    propagated = through_fit(
+        points,
+        lambda nudged: _fit(series.probe, nudged),
+        components,
+        inputs.sources,
+        missing,
+        known_scatter_k2=loops_k2,
+    )
+    own = [
+        Term(source, float(u))
+        for source, u in zip(propagated.sources, propagated.largest_k, strict=True)
+        if source.name in _FIT_SOURCES
+    ]
+    return Fitted(
+        fit.calibration, propagated.stored, budget.lines(own), propagated.cvd_error_k, fit.warnings
+    )
+
+
+def fitted_ohms(series: Series, point: Observed, ohms: Callable[[Observed], Any]) -> Any:
+    """A point's resistance as the fit sees it: for ITS-90, its W times the final R(TPW)."""
+    water = series.water_for(point)
+    if series.probe.fit != "its90" or [id(w) for w in water] == [id(a) for a in series.anchors]:
+        return ohms(point)
+    return ohms(point) / _mean(water, ohms) * _mean(series.anchors, ohms)
+
+
+def value_of(number: Uncertain) -> float:
+    return float(getattr(number, "x", number))
+
+
+def _mean(readings: Sequence[Observed], ohms: Callable[[Observed], Any]) -> Any:
+    return sum(ohms(one) for one in readings) / len(readings)
+
+
+def _rows(series: Series, ohms: Callable[[Observed], Any]) -> list[tuple[float, Any]]:
+    """Temperatures and resistances for the fit. For ITS-90, R(TPW) comes first."""
+    if not series.points:
+        raise CalibrationError("no point was measured")
+    if series.probe.fit != "its90":
+        return [(point.t_c, ohms(point)) for point in series.points]
+    if not series.anchors:
+        raise CalibrationError("ITS-90 needs R(TPW), and nothing was measured near 0 °C")
+    others = [point for point in series.points if not series.is_anchor(point)]
+    rows = [(point.t_c, fitted_ohms(series, point, ohms)) for point in others]
+    return [(TPW_C, _mean(series.anchors, ohms)), *rows]
+
+
+def _fit(probe: Probe, points: Sequence[Point], diagnose: bool = False) -> Fit:
+    if probe.fit == "its90":
+        return fit_its90(points, probe.subranges, points[0].r_ohm, diagnose=diagnose)
+    return fit_cvd(points, diagnose=diagnose)

@@ -1,0 +1,92 @@
+"""What a journal's events leave standing, once retakes and amendments are taken into account."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from procedures.ports import Record
+from procedures.record import Event, Measurement, Row
+from procedures.reduction.format import Amendment
+
+
+@dataclass(frozen=True)
+class Taken:
+    measurement: Measurement
+    utc: float
+    rows: Sequence[Row]
+    """Its samples, the rejected ones and outliers too."""
+
+
+@dataclass(frozen=True)
+class History:
+    taken: Sequence[Taken]
+    state: Any
+    reason: str | None
+    started_utc: float | None
+    ended_utc: float | None
+    lost: Mapping[str, Mapping[str, Any]]
+    """The last "probe" event of each probe that was rejected or dropped."""
+    identities: Mapping[str, Mapping[str, Any]]
+    amendments: list[Amendment]
+    warnings: list[str]
+
+    def omissions(self, serial: str) -> dict[int | None, str]:
+        return {
+            amendment["first"]: amendment["reason"]
+            for amendment in self.amendments
+            if amendment["what"] == "omit-point" and amendment["serial"] == serial
+        }
+
+
+def read_history(record: Record) -> History:
+    withdrawn = {
+        first for event in record.events("retake") for first in event.data.get("withdrawn") or ()
+    }
+    taken = []
+    for event in record.events("measured"):
+        measurement = Measurement.from_data(event.data)
+        if measurement.first not in withdrawn:
+            rows = record.rows(measurement.first, measurement.last)
+            taken.append(Taken(measurement, event.utc, [r for r in rows if r.purpose == "sample"]))
+    life = record.events("started", "resumed", "ended")
+    ended = life[-1] if life and life[-1].kind == "ended" else None
+    return History(
+        taken,
+        state=ended.data["state"] if ended else "open" if life else "new",
+        reason=(ended.data.get("reason") or None) if ended else None,
+        started_utc=next((event.utc for event in life if event.kind != "ended"), None),
+        ended_utc=ended.utc if ended else None,
+        lost={event.data["serial"]: event.data for event in record.events("probe")},
+        identities={event.data["instrument"]: event.data for event in record.events("identity")},
+        amendments=[_amendment(event) for event in record.events("amendment")],
+        warnings=list(dict.fromkeys(event.data["message"] for event in record.events("warning"))),
+    )
+
+
+def digest(rows: Iterable[Row]) -> str:
+    """Printed on certificates, so the recipe can never change."""
+    sha = hashlib.sha256()
+    for row in rows:
+        fields = [row.id, row.t_s, row.name, row.ohms, row.current_a, row.raw]
+        sha.update(json.dumps(fields).encode("ascii") + b"\n")
+    return sha.hexdigest()
+
+
+def iso(utc: float) -> str:
+    return datetime.fromtimestamp(utc, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def _amendment(event: Event) -> Amendment:
+    data = event.data
+    return {
+        "utc": iso(event.utc),
+        "what": data["what"],
+        "reason": data.get("reason", ""),
+        "serial": data.get("serial"),
+        "first": data.get("first"),
+        "key": data.get("key"),
+        "value": data.get("value"),
+    }

@@ -1,0 +1,294 @@
+"""One probe's section of the results."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from procedures.reduction import budget, verdicts
+from procedures.reduction.corrections import Observed
+from procedures.reduction.fitting import (
+    Evaluated,
+    Fitted,
+    at_zero_power,
+    calibrate,
+    evaluate,
+    fitted_ohms,
+    settled_series,
+    value_of,
+)
+from procedures.reduction.format import (
+    OmittedPoint,
+    PlateauCheck,
+    Point,
+    ProbeResults,
+    Water,
+    WaterReading,
+)
+from procedures.reduction.history import History, digest, iso
+from procedures.reduction.samples import Samples
+from procedures.reduction.sections import blank_probe, incomplete_budget
+from procedures.reduction.series import Series, change_k
+from procedures.settings import Job, Probe
+from thermometry import CalibrationError, parsing, wr
+from thermometry.uncertainty.inputs import Uncertain, expanded
+
+
+def probe_results(
+    job: Job,
+    probe: Probe,
+    history: History,
+    samples: Sequence[Samples],
+    checks: Sequence[PlateauCheck],
+    stamp: Mapping[str, Any],
+) -> ProbeResults:
+    """`stamp` is what a calibration file says of the run that made it."""
+    omissions = history.omissions(probe.serial)
+    series = settled_series(
+        job, probe, [s for s in samples if s.measurement.first not in omissions]
+    )
+    evaluated = evaluate(series, checks)
+    dates = {taken.measurement.first: iso(taken.utc) for taken in history.taken}
+    results = blank_probe(probe.serial, _digest(probe.serial, history))
+    results["readout"], results["channel"] = probe.readout, probe.channel
+    results["current_A"] = samples[0].current_a if samples else probe.current
+    results["second_current_A"] = next(filter(None, (s.second_current_a for s in samples)), None)
+    results["omitted"] = [
+        _omitted(one, omissions) for one in samples if one.measurement.first in omissions
+    ]
+    results["water"] = _water(evaluated, dates)
+    results["points"] = _points(evaluated, dates)
+    results["draft"] = incomplete_budget(evaluated.not_evaluated)
+    if lost := history.lost.get(probe.serial):
+        results["status"], results["reason"] = lost["status"], lost["reason"]
+        return results
+
+    results["warnings"] += _warnings(series, history, samples)
+    if probe.fit is not None:
+        try:
+            _add_fits(results, evaluated, stamp)
+        except CalibrationError as error:
+            results["reason"] = str(error)
+    if probe.tolerance is not None and series.points:
+        tolerance = verdicts.tolerance_of(probe.tolerance, probe.nominal, results["points"])
+        results["tolerance"] = tolerance
+    _conclude(results, probe, history)
+    return results
+
+
+def _conclude(results: ProbeResults, probe: Probe, history: History) -> None:
+    """A failure stands whatever else is missing. A pass needs the whole run."""
+    tolerance = results["tolerance"]
+    judged = verdicts.status_of(tolerance)
+    if tolerance and judged == "failed":
+        worst = [one for one in tolerance["points"] if one["verdict"] == tolerance["verdict"]]
+        where = ", ".join(dict.fromkeys(f"{round(one['t_C']) + 0} °C" for one in worst))
+        results["status"] = "failed"
+        results["reason"] = f"{tolerance['specification']}: {tolerance['verdict']} at {where}"
+    elif history.state != "finished":
+        results["reason"] = "the run did not finish"
+    elif results["reason"] is None:
+        if judged or results["calibration"]:
+            results["status"] = judged or "calibrated"
+        elif tolerance:
+            results["reason"] = "no point lies within the range of the tolerance"
+        else:
+            results["reason"] = (
+                "no point was measured" if probe.tolerance else "no fit was asked for"
+            )
+
+
+def _add_fits(results: ProbeResults, evaluated: Evaluated, stamp: Mapping[str, Any]) -> None:
+    fitted = calibrate(evaluated)
+    series = evaluated.series
+    for point, residual_k in zip(results["points"], _residuals(evaluated, fitted), strict=True):
+        point["residual_K"] = residual_k
+    results["calibration"] = _calibration(evaluated, fitted, results["current_A"], stamp)
+    results["fit_budget"] = fitted.budget
+    results["quality"] = quality = verdicts.quality_of(fitted.curve, fitted.cvd_error_k)
+    results["warnings"] += fitted.warnings
+    results["warnings"] += verdicts.s_ratio_warnings(results["points"], quality["alpha"] or 0.0)
+    if unpowered := at_zero_power(evaluated):
+        results["calibration_zero_power"] = _calibration(
+            unpowered, calibrate(unpowered), 0.0, stamp
+        )
+    elif series.job.procedure.self_heating is not None:
+        results["warnings"].append(
+            "Not every point was read at two currents, so there is no zero-power calibration."
+        )
+
+
+def _calibration(
+    evaluated: Evaluated, fitted: Fitted, current_a: float | None, stamp: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The content of a calibration file. Its points are those that the fit saw."""
+    series = evaluated.series
+    ohms = [fitted_ohms(series, point, evaluated.ohms) for point in series.points]
+    stated = _expanded(evaluated, ohms, [point.slope for point in series.points])
+    residuals = _residuals(evaluated, fitted)
+    points = [
+        {"t_C": point.t_c, "r_ohm": value_of(r), "U_K": u["U_K"], "k": u["k"], "residual_K": miss}
+        for point, r, u, miss in zip(series.points, ohms, stated, residuals, strict=True)
+    ]
+    return {
+        "format": parsing.FORMAT,
+        "serial": series.probe.serial,
+        **stamp,
+        "current_A": current_a,
+        **fitted.curve.to_dict(),
+        "points": points,
+        "uncertainty": fitted.uncertainty,
+    }
+
+
+def _residuals(evaluated: Evaluated, fitted: Fitted) -> list[float | None]:
+    series = evaluated.series
+    residuals = [
+        fitted.curve.temperature(fitted_ohms(series, point, evaluated.value)) - point.t_c
+        for point in series.points
+    ]
+    return [miss if math.isfinite(miss) else None for miss in residuals]
+
+
+def _expanded(
+    evaluated: Evaluated, numbers: Sequence[Uncertain], per_kelvin: Sequence[float]
+) -> list[dict[str, Any]]:
+    if not numbers:
+        return []
+    total = expanded(evaluated.inputs.components(numbers), evaluated.inputs.sources)
+    return [
+        {"u_K": u / scale, "U_K": k * u / scale, "k": k, "dof": dof if dof < math.inf else None}
+        for u, k, dof, scale in zip(
+            total.u.tolist(), total.k.tolist(), total.dof.tolist(), per_kelvin, strict=True
+        )
+    ]
+
+
+def _points(evaluated: Evaluated, dates: Mapping[int, str]) -> list[Point]:
+    series = evaluated.series
+    observed = series.points
+    stated = _expanded(evaluated, [*map(evaluated.ohms, observed)], [o.slope for o in observed])
+    u_w: list[float | None] = [None] * len(observed)
+    if series.water:
+        ratios = _expanded(evaluated, [*map(evaluated.w, observed)], [1.0] * len(observed))
+        u_w = [ratio["U_K"] for ratio in ratios]
+    points: list[Point] = []
+    for point, u, expanded_w in zip(observed, stated, u_w, strict=True):
+        measurement, heating = point.measurement, point.reading.self_heating_ohm
+        water = series.water_for(point)
+        r_tpw = _mean([one.r_ohm for one in water])
+        unpowered_tpw = _mean([one.zero_power_ohm for one in water])
+        unpowered = point.zero_power_ohm
+        points.append(
+            {
+                "first": measurement.first,
+                "name": measurement.point,
+                "stage": measurement.stage if measurement.stage in ("down", "up", "final") else "",
+                "source": measurement.source,
+                "utc": dates[measurement.first],
+                "nominal_C": measurement.nominal_c,
+                "t_C": point.t_c,
+                "r_ohm": point.r_ohm,
+                "r_read_ohm": point.reading.mean.value,
+                "corrections": point.corrections,
+                "samples": int(point.samples.working.sum()),
+                "r_tpw_ohm": r_tpw,
+                "W": point.r_ohm / r_tpw if r_tpw else None,
+                "Wr": wr(point.t_c),
+                "r_zero_power_ohm": unpowered,
+                "W_zero_power": unpowered / unpowered_tpw if unpowered and unpowered_tpw else None,
+                "self_heating_K": None if heating is None else heating / point.slope,
+                "hysteresis_K": series.hysteresis_k(point),
+                "residual_K": None,
+                "u_K": u["u_K"],
+                "U_K": u["U_K"],
+                "k": u["k"],
+                "dof": u["dof"],
+                "U_W": expanded_w,
+                "budget": budget.lines(evaluated.terms[measurement.first]),
+            }
+        )
+    return points
+
+
+def _water(evaluated: Evaluated, dates: Mapping[int, str]) -> Water:
+    series = evaluated.series
+    water = series.water
+    stated = _expanded(evaluated, [*map(evaluated.ohms, water)], [one.slope for one in water])
+    readings = [
+        _water_reading(one, water[i - 1] if i else None, stated[i]["U_K"], dates)
+        for i, one in enumerate(water)
+    ]
+    received = [one["r_tpw_ohm"] for one in readings if one["stage"] == "received"]
+    return {
+        "readings": readings,
+        "received_ohm": received[0] if received else None,
+        "before_ohm": series.before.r_ohm if series.before else None,
+        "final_ohm": series.final.r_ohm if series.final else None,
+        "change_K": series.change_k,
+    }
+
+
+def _water_reading(
+    one: Observed, previous: Observed | None, expanded_k: float, dates: Mapping[int, str]
+) -> WaterReading:
+    measurement = one.measurement
+    stage: Any = measurement.stage if measurement.role == "water" else "point"
+    by: Any = measurement.point or "comparison"
+    return {
+        "first": measurement.first,
+        "stage": stage,
+        "cycle": measurement.cycle,
+        "after": measurement.after,
+        "source": measurement.source,
+        "by": by,
+        "utc": dates[measurement.first],
+        "r_tpw_ohm": one.r_ohm,
+        "r_read_ohm": one.reading.mean.value,
+        "corrections": one.corrections,
+        "r_zero_power_ohm": one.zero_power_ohm,
+        "change_K": change_k(previous, one) if previous else None,
+        "U_K": expanded_k,
+    }
+
+
+def _warnings(series: Series, history: History, samples: Sequence[Samples]) -> list[str]:
+    warnings = []
+    precheck, change = series.job.procedure.precheck, series.change_k
+    if precheck and change is not None and abs(change) > precheck.limit:
+        warnings.append(
+            f"R(TPW) changed by {change * 1e3:.2f} mK during the calibration, more than the "
+            f"limit of {precheck.limit * 1e3:g} mK for a thermal cycle."
+        )
+    read = {one.measurement.first for one in samples}
+    warnings += [
+        f"No usable reading at {taken.measurement.nominal_c:g} °C."
+        for taken in history.taken
+        if series.probe.serial in taken.measurement.thermometers
+        and taken.measurement.first not in read
+    ]
+    return warnings
+
+
+def _omitted(samples: Samples, reasons: Mapping[int | None, str]) -> OmittedPoint:
+    measurement = samples.measurement
+    return {
+        "first": measurement.first,
+        "name": measurement.point,
+        "nominal_C": measurement.nominal_c,
+        "reason": reasons[measurement.first],
+    }
+
+
+def _digest(serial: str, history: History) -> str:
+    return digest(
+        row
+        for taken in history.taken
+        if serial in taken.measurement.thermometers
+        for row in taken.rows
+        if row.name in (serial, taken.measurement.reference)
+    )
+
+
+def _mean(values: Sequence[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return sum(known) / len(known) if known and len(known) == len(values) else None

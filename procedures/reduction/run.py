@@ -1,0 +1,158 @@
+"""The results of a run: a pure function of its journal."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from procedures.ports import Record
+from procedures.reduction.corrections import likely_shape, observe, samples_of
+from procedures.reduction.format import FORMAT, Draft, Equipment, PlateauCheck, Results
+from procedures.reduction.history import History, digest, iso, read_history
+from procedures.reduction.probe import probe_results
+from procedures.reduction.samples import Samples
+from procedures.reduction.series import change_k
+from procedures.settings import Job
+from procedures.settings.bench import Instrument, Reference, Source
+from thermometry.its90 import TPW_C
+
+
+def reduce(job: Job, record: Record, meta: Mapping[str, Any]) -> Results:
+    """For a run in any state. `meta` is the journal's table of that name."""
+    history = read_history(record)
+    by_name: dict[str, list[Samples]] = {}
+    for taken in history.taken:
+        for name, samples in samples_of(job, taken.measurement, taken.rows).items():
+            by_name.setdefault(name, []).append(samples)
+    measured = iso(history.taken[-1].utc) if history.taken else None
+    created = _date(meta.get("created_utc"))
+    checks = _checks(job, by_name)
+    equipment = _equipment(job, history, measured or _date(history.started_utc) or created)
+    draft = _draft(history, equipment)
+    simulated, run_id = bool(meta.get("simulated")), meta.get("run_id", "")
+    stamp = {
+        "simulated": simulated,
+        "run_id": run_id,
+        "measured_utc": measured,
+        "revision": len(history.amendments),
+    }
+    probes = {}
+    for probe in job.procedure.probes:
+        own = by_name.get(probe.serial, [])
+        probes[probe.serial] = section = probe_results(job, probe, history, own, checks, stamp)
+        section["draft"] += draft
+    return {
+        "format": FORMAT,
+        "simulated": simulated,
+        "run_id": run_id,
+        "program": meta.get("program", ""),
+        "state": history.state,
+        "reason": history.reason,
+        "method": job.procedure.method,
+        "created_utc": created,
+        "started_utc": _date(history.started_utc),
+        "measured_utc": measured,
+        "ended_utc": _date(history.ended_utc),
+        "digest": digest(row for taken in history.taken for row in taken.rows),
+        "revision": len(history.amendments),
+        "amendments": history.amendments,
+        "equipment": equipment,
+        "checks": checks,
+        "warnings": history.warnings + [_unsteady(c) for c in checks if not c["within"]],
+        "draft": draft,
+        "probes": probes,
+    }
+
+
+def _date(utc: float | str | None) -> str | None:
+    return utc if utc is None or isinstance(utc, str) else iso(utc)
+
+
+def _checks(job: Job, by_name: Mapping[str, Sequence[Samples]]) -> list[PlateauCheck]:
+    name, limit_k = job.procedure.fixed_points.check, job.procedure.fixed_points.check_limit
+    if name is None:
+        return []
+    checks: list[PlateauCheck] = []
+    starts = {}
+    for samples in by_name.get(name, []):
+        measurement = samples.measurement
+        if measurement.role != "check":
+            continue
+        observed = observe(job, samples, likely_shape(job, name))
+        if measurement.stage == "start":
+            starts[measurement.source] = observed
+        elif start := starts.pop(measurement.source, None):
+            checks.append(
+                {
+                    "point": str(measurement.point),
+                    "source": measurement.source,
+                    "thermometer": name,
+                    "start_ohm": start.r_ohm,
+                    "end_ohm": observed.r_ohm,
+                    "change_K": change_k(start, observed),
+                    "limit_K": limit_k,
+                    "within": abs(change_k(start, observed)) <= limit_k,
+                }
+            )
+    return checks
+
+
+def _unsteady(check: PlateauCheck) -> str:
+    return (
+        f"{check['thermometer']} changed by {check['change_K'] * 1e3:.2f} mK over the "
+        f"{check['point']} plateau, more than the limit of {check['limit_K'] * 1e3:g} mK."
+    )
+
+
+def _equipment(job: Job, history: History, utc: str | None) -> list[Equipment]:
+    """What the results rest on. A furnace that only annealed or cycled the probes is not."""
+    bench, procedure = job.bench, job.procedure
+    thermometers = {"reference": procedure.reference, "check": procedure.fixed_points.check}
+    used: list[tuple[str, Any, Instrument | Reference]] = [
+        (name, role, bench.references[name]) for role, name in thermometers.items() if name
+    ]
+    sensors = [*procedure.probes, *(bench.references[name] for name, _, _ in used)]
+    readouts = dict.fromkeys(sensor.readout for sensor in sensors)
+    used += [(name, "readout", bench.readouts[name]) for name in readouts]
+    sources = dict.fromkeys(taken.measurement.source for taken in history.taken)
+    used += [(name, "source", bench.sources[name]) for name in sources]
+    equipment: list[Equipment] = []
+    for name, role, table in used:
+        identity = history.identities.get(name, {})
+        due = table.due.isoformat() if table.due else None
+        stated_serial, r_tpw, origin = name, None, None
+        if isinstance(table, Instrument):
+            stated_serial = table.serial_number or ""
+        else:
+            curve = job.reference_curve(name)
+            r_tpw = getattr(curve, "r_tpw_ohm", None) or curve.resistance(TPW_C)
+            origin = job.r_tpw.get(name, {}).get("origin", "its calibration")
+        equipment.append(
+            {
+                "name": name,
+                "role": role,
+                "description": table.description,
+                "driver": table.driver if isinstance(table, Instrument) else None,
+                "point": table.point if isinstance(table, Source) else None,
+                "maker": identity.get("maker", ""),
+                "model": identity.get("model", ""),
+                "serial": identity.get("serial") or stated_serial,
+                "firmware": identity.get("firmware", ""),
+                "certificate": table.certificate,
+                "due": due,
+                "overdue": bool(due and utc and due < utc[:10]),
+                "r_tpw_ohm": r_tpw,
+                "r_tpw_origin": origin,
+            }
+        )
+    return equipment
+
+
+def _draft(history: History, equipment: Sequence[Equipment]) -> list[Draft]:
+    draft: list[Draft] = []
+    if overdue := [one for one in equipment if one["overdue"]]:
+        listed = ", ".join(f"{one['name']} (due {one['due']})" for one in overdue)
+        message = f"Overdue for calibration: {listed}."
+        draft.append({"code": "overdue", "items": [o["name"] for o in overdue], "message": message})
+    if history.state != "finished":
+        message = "The run did not finish" + (f": {history.reason}" if history.reason else ".")
+        draft.append({"code": "unfinished", "items": [history.state], "message": message})
+    return draft

@@ -1,0 +1,100 @@
+"""From the samples of a measurement to one mean reading for a thermometer."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from procedures.record import Measurement, Row
+from thermometry import Calibration
+from thermometry.uncertainty.coverage import Array
+from thermometry.uncertainty.series import Mean, mean_of
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A thermometer's usable readings in one measurement."""
+
+    measurement: Measurement
+    t_s: Array
+    ohms: Array
+    working: Any
+    """True for each reading at the first current."""
+    t_c: Array | None
+    """The reference's temperature at the time of each reading."""
+    reference_ohms: Array
+    current_a: float | None
+    second_current_a: float | None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """All in Ω. In a comparison, what moved with the reference is not in `mean`'s scatter."""
+
+    mean: Mean
+    second: Mean | None
+    """At the second current."""
+    lever: float
+    """i1² / (i2² − i1²): the self-heating is this times the rise at the second current."""
+
+    @property
+    def self_heating_ohm(self) -> float | None:
+        return self.lever * (self.second.value - self.mean.value) if self.second else None
+
+
+def _usable(measurement: Measurement, rows: Iterable[Row]) -> dict[str, list[Row]]:
+    outliers = set(measurement.outliers)
+    by_name: dict[str, list[Row]] = {}
+    for row in rows:
+        if row.purpose != "sample" or row.rejected or row.ohms is None or row.id in outliers:
+            continue
+        if measurement.first <= row.id <= measurement.last:
+            by_name.setdefault(row.name, []).append(row)
+    return by_name
+
+
+def samples_in(measurement: Measurement, rows: Iterable[Row], reference: Any) -> dict[str, Samples]:
+    """For each thermometer that has any. `reference` is the curve of the measurement's."""
+    by_name = _usable(measurement, rows)
+    compared = by_name.get(measurement.reference or "", [])
+    compared = [row for row in compared if math.isfinite(reference.temperature(row.ohms))]
+    if measurement.reference and not compared:
+        return {}
+    reference_s, reference_ohms = _columns(compared)
+    reference_c = reference.temperature(reference_ohms) if compared else None
+    found = {}
+    for name in measurement.thermometers:
+        if name not in by_name or name == measurement.reference:
+            continue
+        t_s, ohms = _columns(by_name[name])
+        currents = [row.current_a for row in by_name[name]]
+        found[name] = Samples(
+            measurement,
+            t_s,
+            ohms,
+            working=np.array([current == currents[0] for current in currents]),
+            t_c=None if reference_c is None else np.interp(t_s, reference_s, reference_c),
+            reference_ohms=reference_ohms,
+            current_a=currents[0],
+            second_current_a=next((i for i in currents if i != currents[0]), None),
+        )
+    return found
+
+
+def reading_of(samples: Samples, curve: Calibration) -> Reading:
+    working, ohms = samples.working, samples.ohms
+    if samples.t_c is not None:
+        t_c = float(samples.t_c[working].mean())
+        ohms = ohms - (curve.resistance(samples.t_c) - curve.resistance(t_c))
+    mean = mean_of(samples.t_s[working], ohms[working])
+    first_a, second_a = samples.current_a, samples.second_current_a
+    if not first_a or not second_a:
+        return Reading(mean, None, 0.0)
+    second = mean_of(samples.t_s[~working], ohms[~working])
+    return Reading(mean, second, first_a**2 / (second_a**2 - first_a**2))
+
+
+def _columns(rows: Sequence[Row]) -> tuple[Array, Array]:
+    return np.array([row.t_s for row in rows]), np.array([row.ohms for row in rows], dtype=float)

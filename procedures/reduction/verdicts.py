@@ -1,0 +1,111 @@
+"""What the points and the curve say of a thermometer: its class, its grade and its purity."""
+
+from collections.abc import Sequence
+
+from procedures.reduction.format import Criterion, Point, Quality, Status, Tolerance, TolerancePoint
+from procedures.settings.tolerance import ToleranceTest
+from thermometry import Calibration, curves, diagnostics, standard_curve
+from thermometry.calibration import Its90
+from thermometry.its90 import FIXED_POINTS
+from thermometry.tolerance import decide, worst
+
+# ITS-90, section 3.3.
+_PURITY = (("Ga", ">=", 1.11807), ("Hg", "<=", 0.844235), ("Ag", ">=", 4.2844))
+# Guide to the ITS-90, 5: 4.4.2. It sets no figure for the drop at silver.
+_LEAST_S = 0.9994
+_MOST_S_DROP = 1e-4
+_S_HOLDS_ABOVE_C = 50 - 273.15
+_SPRT_ALPHA = 0.00392
+
+
+def tolerance_of(test: ToleranceTest, r0_ohm: float, points: Sequence[Point]) -> Tolerance:
+    """Raises CalibrationError where the rule needs an uncertainty that a point lacks."""
+    limits, standard = test.limits(), standard_curve(test.curve, r0_ohm)
+    factor = 0.0 if test.rule == "simple" else 1.0
+    judged: list[TolerancePoint] = []
+    outcomes = []
+    for point in points:
+        t_c = point["t_C"]
+        error_k = standard.temperature(point["r_ohm"]) - t_c
+        limit_k = limits.limit_k(t_c) if limits.covers(t_c) else None
+        if limit_k is not None:
+            outcomes.append(decide(error_k, limit_k, point["U_K"], test.rule))
+        judged.append(
+            {
+                "t_C": t_c,
+                "r_ohm": point["r_ohm"],
+                "r_standard_ohm": standard.resistance(t_c),
+                "error_K": error_k,
+                "limit_K": limit_k,
+                "U_K": point["U_K"],
+                "guard_K": factor * (point["U_K"] or 0.0),
+                "verdict": "outside range" if limit_k is None else outcomes[-1],
+            }
+        )
+    notes = [limits.note] if limits.note else []
+    notes += [
+        f"At {one['t_C']:.1f} °C the guard band is as wide as the tolerance, so nothing can pass."
+        for one in judged
+        if one["limit_K"] is not None and one["guard_K"] >= one["limit_K"]
+    ]
+    return {
+        "specification": limits.name,
+        "curve": test.curve,
+        "r0_ohm": r0_ohm,
+        "valid_C": list(limits.range_c),
+        "rule": test.rule,
+        "guard_factor": factor,
+        "verdict": worst(outcomes) if outcomes else "outside range",
+        "points": judged,
+        "notes": notes,
+    }
+
+
+def status_of(tolerance: Tolerance | None) -> Status | None:
+    if tolerance is None or tolerance["verdict"] == "outside range":
+        return None
+    return "passed" if tolerance["verdict"].endswith("pass") else "failed"
+
+
+def quality_of(curve: Calibration, cvd_error_k: float | None) -> Quality:
+    alpha = curves.alpha(curve)
+    ratios = diagnostics.purity(curve) if isinstance(curve, Its90) else {}
+    purity: list[Criterion] = []
+    for point, relation, limit in _PURITY:
+        if (w := ratios.get(f"W_{point}")) is not None:
+            met = w >= limit if relation == ">=" else w <= limit
+            purity.append(
+                {"point": point, "W": w, "relation": relation, "limit": limit, "met": met}  # type: ignore[typeddict-item]
+            )
+    return {
+        "alpha": alpha,
+        "grade": curves.grade(alpha),
+        "purity": purity,
+        "sprt": bool(ratios["met"]) if purity else None,
+        "cvd_error_K": cvd_error_k,
+    }
+
+
+def s_ratio_warnings(points: Sequence[Point], alpha: float) -> list[str]:
+    """S = (W − 1)/(Wr − 1) is nearly the same at all the fixed points of a sound SPRT."""
+    if alpha < _SPRT_ALPHA:
+        return []
+    s = {
+        str(point["name"]): (point["W"] - 1) / (point["Wr"] - 1)
+        for point in points
+        if point["name"] in FIXED_POINTS.keys() - {"H2O"}
+        and point["t_C"] > _S_HOLDS_ABOVE_C
+        and point["W"] is not None
+        and point["Wr"] is not None
+    }
+    warnings = [
+        f"S = (W − 1)/(Wr − 1) is {value:.6f} at {name}; an SPRT has more than {_LEAST_S}."
+        for name, value in s.items()
+        if value < _LEAST_S
+    ]
+    if "Ag" in s and "Al" in s and s["Al"] - s["Ag"] > _MOST_S_DROP:
+        warnings.append(
+            f"S = (W − 1)/(Wr − 1) drops from {s['Al']:.6f} at Al to {s['Ag']:.6f} at Ag, "
+            "which suggests electrical leakage."
+        )
+    return warnings

@@ -1,0 +1,67 @@
+"""The independent errors behind a calibration, as GTC's uncertain numbers.
+
+An error that serves many points, such as the reference's, is one input that each of them asks
+for by the same key. That is how their correlation is kept.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from thermometry.uncertainty.coverage import Array, Expanded, expand
+
+Uncertain = Any
+"""A GTC uncertain real number, or a float where nothing is uncertain."""
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    of: str | None = None
+    origin: Literal["measured", "entered", "computed"] = "entered"
+    rectangular: bool = False
+    dof: float = math.inf
+    key: Hashable = None
+    """Tells apart errors that are otherwise alike."""
+    cancels: bool = True
+    """False for a change in the thermometer itself, which a user's own R(TPW) does not undo."""
+
+
+class Inputs:
+    def __init__(self) -> None:
+        self._numbers: dict[Input, Uncertain] = {}
+        self._columns: dict[Any, int] = {}
+
+    def error(self, source: Input, u: float) -> Uncertain:
+        """Zero, with standard uncertainty |u|. The sign of `u` is that of its effect."""
+        if source not in self._numbers:
+            from GTC import ureal
+
+            number = ureal(0.0, 1.0, source.dof)
+            self._columns[number.uid] = len(self._numbers)
+            self._numbers[source] = number
+        return u * self._numbers[source]
+
+    @property
+    def sources(self) -> list[Input]:
+        return list(self._numbers)
+
+    def components(self, results: Sequence[Uncertain]) -> Array:
+        """Signed components of uncertainty: a row for each result, a column for each source."""
+        from GTC import reporting
+
+        numbers = list(self._numbers.values())
+        table = np.zeros((len(results), len(numbers)))
+        for row, result in zip(table, results, strict=True):
+            if not isinstance(result, float):
+                for influence in reporting.components(result, trim=0):
+                    column = self._columns[influence.uid]
+                    row[column] = reporting.u_component(result, numbers[column])
+        return table
+
+
+def expanded(components: Array, sources: Sequence[Input]) -> Expanded:
+    return expand(components, [s.dof for s in sources], [s.rectangular for s in sources])
