@@ -1,0 +1,5 @@
+"""Certificates as PDF and as XML, and the run report."""
+
+from daq.certificates.outputs import check_style, write_certificates
+
+__all__ = ["check_style", "write_certificates"]

@@ -1,0 +1,171 @@
+"""A probe's certificate, as the data that a template typesets."""
+
+import re
+from typing import Any
+
+from daq.certificates import curve_sections, point_sections
+from daq.certificates.document import (
+    Block,
+    Rich,
+    joined,
+    note,
+    pairs,
+    paragraph,
+    section,
+    signatures,
+    styled,
+    table,
+)
+from daq.certificates.issue import Issue
+from daq.certificates.printed import stated_range
+from daq.certificates.wording import NO_VALUE, Wording
+from procedures.reduction.format import Equipment
+
+_ROLES = ("reference", "check", "readout", "source")
+
+
+def certificate(issue: Issue) -> dict[str, Any]:
+    sections = [
+        _method(issue),
+        _equipment(issue),
+        point_sections.water(issue),
+        point_sections.points(issue),
+        point_sections.conformity(issue),
+    ]
+    if printed := issue.printed:
+        sections += [
+            curve_sections.coefficient_sets(issue, printed),
+            curve_sections.graphs(issue, printed),
+            curve_sections.example(issue, printed),
+        ]
+    sections.append(_record(issue))
+    if printed:
+        sections.append(curve_sections.lookup_table(issue, printed))
+    return issue.issuer.frame(issue.title, issue.number, issue.marks) | {
+        "summary": [_summary(issue)],
+        "notices": list(issue.notices().values()),
+        "closing": _closing(issue),
+        "sections": [part for part in sections if part and part["blocks"]],
+    }
+
+
+def method_text(issue: Issue) -> Rich:
+    say = issue.say
+    cycled = any(reading["stage"] == "cycle" for reading in issue.probe["water"]["readings"])
+    method = say(f"method.{issue.results['method']}") if issue.probe["points"] else ""
+    before = say("method.cycled") if cycled and method else ""
+    return joined([method, before, say("method.scale")])
+
+
+def equipment_name(say: Wording, equipment: Equipment) -> str:
+    identity = " ".join(filter(None, (equipment["maker"], equipment["model"])))
+    serial = equipment["serial"] or (equipment["role"] in _ROLES[:2] and equipment["name"])
+    parts = [equipment["description"], "" if identity in equipment["description"] else identity]
+    parts.append(say.text("equipment.serial", serial=serial) if serial else "")
+    return ", ".join(filter(None, parts)) or equipment["name"]
+
+
+def equipment_role(say: Wording, equipment: Equipment) -> str:
+    if equipment["point"] == "ice":
+        return say.text("equipment.ice")
+    if equipment["point"]:
+        return say.text("equipment.cell", point=say.term("points", equipment["point"]))
+    return say.text(f"equipment.{equipment['role']}")
+
+
+def equipment_used(issue: Issue) -> list[Equipment]:
+    return sorted(issue.results["equipment"], key=lambda one: _ROLES.index(one["role"]))
+
+
+def _summary(issue: Issue) -> Block | None:
+    say, order, item = issue.say, issue.order, issue.item
+    customer = "\n".join(filter(None, (order.customer, order.address)))
+    temperatures = [point["t_C"] for point in issue.probe["points"]]
+    span = issue.printed.range_c if issue.printed else None
+    if not span and issue.has_result and len(temperatures) > 1:
+        span = stated_range(min(temperatures), max(temperatures))
+    first, last = issue.dates or ("", "")
+    days = last if first == last else say.text("word.span", low=first, high=last)
+    return pairs(
+        [
+            (say("cover.object"), item.description or say("cover.thermometer")),
+            (say("cover.maker"), item.maker),
+            (say("cover.model"), item.model),
+            (say("cover.serial"), issue.serial),
+            (say("cover.customer"), customer or say("word.not-stated")),
+            (say("cover.order"), order.reference),
+            (say("cover.received"), order.received and order.received.isoformat()),
+            (say("cover.calibrated"), days or say("word.not-stated")),
+            (say("cover.range"), span and say.span(*span)),
+            (say("cover.conformity"), point_sections.statement(issue)),
+            (say("cover.issued"), issue.issued_utc[:10]),
+        ]
+    )
+
+
+def _closing(issue: Issue) -> list[Block]:
+    say, order = issue.say, issue.order
+    people = [(say("cover.operator"), order.operator), (say("cover.authoriser"), order.authoriser)]
+    blocks = [note(issue.issuer.laboratory.statement), note(say("cover.scope")), signatures(people)]
+    return [block for block in blocks if block]
+
+
+def _method(issue: Issue) -> Block:
+    say, order, probe = issue.say, issue.order, issue.probe
+    current: Rich = point_sections.current(say, probe["current_A"])
+    if current and probe["second_current_A"]:
+        second = point_sections.current(say, probe["second_current_A"])
+        current = say("method.second-current", first=current, second=second)
+    immersion, unstated = issue.item.immersion_m, say("word.not-stated")
+    conditions = [
+        (say("method.condition"), issue.item.condition),
+        (say("method.current"), current or unstated),
+        (say("method.immersion"), say.short(immersion * 1e3, "mm") if immersion else unstated),
+        (say("method.ambient"), order.ambient_temperature or unstated),
+        (say("method.humidity"), order.humidity),
+        (say("method.place"), order.place),
+        (say("method.remarks"), order.remarks),
+    ]
+    blocks = [paragraph(method_text(issue)), pairs(conditions)]
+    return section("method", say("method.title"), blocks)
+
+
+def _equipment(issue: Issue) -> Block | None:
+    say, used = issue.say, equipment_used(issue)
+    if not used:
+        return None
+    rows = [
+        [
+            equipment_role(say, one),
+            equipment_name(say, one),
+            one["certificate"] or NO_VALUE,
+            [styled("alarm", one["due"] or "")] if one["overdue"] else one["due"] or NO_VALUE,
+        ]
+        for one in used
+    ]
+    head = [say(f"equipment.{key}") for key in ("role", "name", "certificate", "due")]
+    traced = any(one["certificate"] for one in used)
+    remarks = [say("equipment.traceable" if traced else "equipment.untraced")]
+    for one in used:
+        if one["r_tpw_ohm"] and one["role"] == "reference":
+            ohms, origin = say.short(one["r_tpw_ohm"]), _origin(say, one["r_tpw_origin"] or "")
+            remarks.append(say("equipment.r-tpw", name=one["name"], ohms=ohms, origin=origin))
+    blocks = [table(head, rows, "wttw"), note(*remarks)]
+    return section("equipment", say("equipment.title"), blocks)
+
+
+def _origin(say: Wording, origin: str) -> str:
+    if dated := re.match(r"the (check|calibration) of (\d{4}-\d\d-\d\d)", origin):
+        return say.text(f"origin.{dated[1]}", date=dated[2])
+    return say.term("origin", origin)
+
+
+def _record(issue: Issue) -> Block:
+    say, results = issue.say, issue.results
+    run = results["method"] != "table" and results["run_id"]
+    entries = [
+        (say("record.program"), results["program"]),
+        (say("record.run"), [styled("code", run)] if run else None),
+        (say("record.digest"), [styled("code", issue.probe["digest"])]),
+    ]
+    return section("record", say("record.title"), [pairs(entries)])

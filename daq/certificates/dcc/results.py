@@ -1,0 +1,164 @@
+"""A certificate's results, with the same digits as its PDF."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from xml.etree.ElementTree import Element
+
+from daq.certificates import point_sections as shown
+from daq.certificates.dcc import elements
+from daq.certificates.dcc.elements import KELVIN, OHM, ONE, Child, content, element, leaf, real_list
+from daq.certificates.document import Rich, joined
+from daq.certificates.issue import Issue
+from daq.certificates.printed import Printed
+from daq.certificates.rounding import fixed, short, two_digits
+from procedures.reduction.format import Point, Tolerance
+
+_CONFORMITY = {
+    "pass": "pass",
+    "conditional pass": "conditionalPass",
+    "conditional fail": "conditionalFail",
+    "fail": "fail",
+}
+_MOST_DOF = 1e6
+"""D-SI has no infinity."""
+
+
+def results(issue: Issue) -> list[Child]:
+    say, probe = issue.say, issue.probe
+    if not issue.has_result:
+        said = content("text", say(f"notice.{probe['status']}-text"), say.language)
+        return [_result(issue, "prtcal_noResult", say(f"notice.{probe['status']}"), said)]
+    found: list[Child] = [_points(issue, probe["points"]), _water(issue)]
+    if printed := issue.printed:
+        found.append(_coefficients(issue, printed, "gp_coefficients", say("fit.title")))
+        found.append(_uncertainty(issue, printed))
+    if printed := issue.printed_zero_power:
+        found.append(_coefficients(issue, printed, "prtcal_zeroPower", say("fit.zero-power")))
+    if probe["tolerance"]:
+        found.append(_conformity(issue, probe["tolerance"]))
+    return found
+
+
+def _points(issue: Issue, points: Sequence[Point]) -> Element:
+    say = issue.say
+    celsius = [
+        short(p["t_C"]) if shown.is_defined(p) else fixed(p["t_C"], shown.t_decimals(p["U_K"]))
+        for p in points
+    ]
+    ohms = [fixed(p["r_ohm"], shown.ohm_decimals(p["t_C"], p["r_ohm"], p["U_K"])) for p in points]
+    in_ohms = [p["U_K"] and p["U_K"] * shown.slope(p["t_C"], p["r_ohm"]) for p in points]
+    measured = real_list(ohms, OHM, _expanded(in_ohms, [p["k"] for p in points]))
+    columns = [
+        _quantity(issue, "basic_referenceValue", say("dcc.reference"), _temperatures(celsius)),
+        _quantity(issue, "basic_measuredValue", say("dcc.measured"), measured),
+    ]
+    if issue.printed and issue.printed.curve.model == "its90" and all(p["W"] for p in points):
+        ratios = real_list([fixed(p["W"] or 0, shown.w_decimals(p)) for p in points], ONE)
+        columns.append(_quantity(issue, "prtcal_ratio", say("dcc.ratio"), ratios))
+    table = element("list", *columns, refType="gp_table1")
+    return _result(issue, "gp_measuringResult1", say("points.title"), table)
+
+
+def _water(issue: Issue) -> Child:
+    say, quantities = issue.say, []
+    for reading in issue.probe["water"]["readings"]:
+        ohms, stage = reading["r_tpw_ohm"], reading["stage"]
+        name = say(f"water.{stage}", cycle=str(reading["cycle"]), point=reading["after"] or "")
+        value = elements.real(fixed(ohms, shown.ohm_decimals(0.01, ohms, reading["U_K"])), OHM)
+        quantities.append(_quantity(issue, "", name, value))
+    table = element("list", *quantities)
+    return _result(issue, "prtcal_rTpw", say("water.title"), table) if quantities else None
+
+
+def _coefficients(issue: Issue, printed: Printed, kind: str, name: Rich) -> Element:
+    values = {"R0" if printed.curve.model == "cvd" else "RTPW": printed.ohms}
+    quantities = [
+        element("quantity", elements.real(text, elements.COEFFICIENT_UNITS.get(label, ONE), label))
+        for label, text in (values | dict(printed.coefficients)).items()
+    ]
+    return _result(issue, kind, name, element("list", *quantities, refType="gp_table2"))
+
+
+def _uncertainty(issue: Issue, printed: Printed) -> Child:
+    stated = printed.uncertainty
+    if not stated:
+        return None
+    dof = [f"{1 / max(inverse, 1 / _MOST_DOF):.4g}" for inverse in stated.inverse_dof]
+    columns = {
+        "t_C": _temperatures([short(t_c) for t_c in stated.t_c]),
+        "U_K": real_list([two_digits(u) for u in stated.expanded_k], KELVIN),
+        "U_ratio_K": real_list([two_digits(u) for u in stated.ratio_k], KELVIN),
+        "k": real_list([fixed(k, 2) for k in stated.factors], ONE),
+        "dof": real_list(dof, ONE),
+        "not_evaluated": leaf("charsXMLList", " ".join(stated.not_evaluated)),
+    }
+    quantities = [
+        _quantity(issue, f"prtcal_{key}", key, values)
+        for key, values in columns.items()
+        if values is not None
+    ]
+    name = issue.say("graphs.title")
+    return _result(issue, "prtcal_uncertainty", name, element("list", *quantities))
+
+
+def _conformity(issue: Issue, test: Tolerance) -> Child:
+    """Of the points inside the class's range: the schema has no verdict for the others."""
+    say = issue.say
+    judged = [point for point in test["points"] if point["verdict"] in _CONFORMITY]
+    if not judged:
+        return None
+    factors = {point["t_C"]: point["k"] for point in issue.probe["points"]}
+
+    def column(values: Sequence[float]) -> list[str]:
+        return [fixed(v, shown.t_decimals(p["U_K"])) for v, p in zip(values, judged, strict=True)]
+
+    upper = [point["limit_K"] or 0.0 for point in judged]
+    limits = [
+        _quantity(issue, f"basic_toleranceLimit{side}", name, real_list(column(values), KELVIN))
+        for side, name, values in (
+            ("Lower", say("dcc.lower"), [-limit for limit in upper]),
+            ("Upper", say("dcc.upper"), upper),
+        )
+    ]
+    declaration = joined([shown.statement(issue) or "", shown.decision_rule(say, test)], "\n")
+    verdicts = element(
+        "metaData",
+        leaf("norm", test["specification"]),
+        content("declaration", declaration, say.language),
+        leaf("conformityXMLList", " ".join(_CONFORMITY[point["verdict"]] for point in judged)),
+        element("data", *limits),
+        refType="basic_conformity",
+    )
+    expanded = _expanded([p["U_K"] for p in judged], [factors.get(p["t_C"]) for p in judged])
+    errors = real_list(column([point["error_K"] for point in judged]), KELVIN, expanded)
+    error = _quantity(issue, "basic_measurementError", say("dcc.error"), errors)
+    error.append(element("measurementMetaData", verdicts))
+    celsius = _temperatures(column([point["t_C"] for point in judged]))
+    reference = _quantity(issue, "basic_referenceValue", say("dcc.reference"), celsius)
+    table = element("list", reference, error)
+    return _result(issue, "prtcal_conformity", say("tolerance.title"), table)
+
+
+def _expanded(
+    values: Sequence[float | None], factors: Sequence[float | None]
+) -> list[tuple[str, str]]:
+    stated = [
+        (two_digits(u), fixed(k, 2))
+        for u, k in zip(values, factors, strict=True)
+        if u is not None and k is not None
+    ]
+    return stated if len(stated) == len(values) else []
+
+
+def _temperatures(celsius: Sequence[str]) -> Element:
+    kelvin = [str(Decimal(t_c) + Decimal("273.15")) for t_c in celsius]
+    return element("si:hybrid", real_list(kelvin, KELVIN), real_list(celsius, elements.CELSIUS))
+
+
+def _quantity(issue: Issue, kind: str, name: Rich, value: Element) -> Element:
+    return element("quantity", content("name", name, issue.say.language), value, refType=kind)
+
+
+def _result(issue: Issue, kind: str, name: Rich, data: Child) -> Element:
+    title = content("name", name, issue.say.language)
+    return element("result", title, element("data", data), refType=kind)

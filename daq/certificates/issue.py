@@ -1,0 +1,205 @@
+"""Who and what a certificate is for: its number, its revision and the marks that it carries."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+from daq.certificates.document import Block, Rich, notice
+from daq.certificates.printed import Printed, as_printed
+from daq.certificates.wording import Wording
+from procedures.reduction.format import Amendment, Draft, ProbeResults, Results
+from procedures.settings.certificate import Laboratory, Order, Style
+
+_WITHOUT_RESULT = ("rejected", "dropped", "incomplete")
+
+
+@dataclass(frozen=True)
+class Item:
+    """The thermometer, as the laboratory describes it."""
+
+    description: str = ""
+    maker: str = ""
+    model: str = ""
+    condition: str = ""
+    immersion_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Issuer:
+    """What all the documents of a run share."""
+
+    results: Results
+    laboratory: Laboratory
+    style: Style
+    first_order: Order
+    """Before any amendment."""
+
+    @cached_property
+    def say(self) -> Wording:
+        return Wording(self.style.language, self.style.decimal)
+
+    def order(self, amendments: Sequence[Amendment]) -> Order:
+        changes = {a["key"]: a["value"] for a in amendments if a["what"] == "order"}
+        return Order.model_validate(self.first_order.model_dump() | changes)
+
+    def number(self, amendments: Sequence[Amendment]) -> str:
+        day = (self.results["created_utc"] or "")[:10].replace("-", "")
+        run = re.sub(r"\W", "", self.results["run_id"])[-6:].upper()
+        return self.order(amendments).number or f"{day}-{run}"
+
+    def issued_utc(self, amendments: Sequence[Amendment]) -> str:
+        """From the journal and not from the clock, so that a rebuilt document is the same one."""
+        run = self.results
+        stamps = [run["created_utc"], run["measured_utc"], run["ended_utc"]]
+        return max(filter(None, stamps + [amendment["utc"] for amendment in amendments]))
+
+    def frame(self, title: str, number: str, marks: Sequence[str]) -> dict[str, Any]:
+        """The keys of a document that are not its content."""
+        simulated = [self.say.text("word.simulated")] * self.results["simulated"]
+        return frame(self.say, self.style.paper, title, number, [*simulated, *marks]) | {
+            "laboratory": self.laboratory.model_dump(include={"name", "address", "contact"})
+        }
+
+    def simulated_notice(self) -> list[Block]:
+        said = notice(self.say("notice.simulated"), [self.say("notice.simulated-text")])
+        return [said] * self.results["simulated"]
+
+
+@dataclass(frozen=True)
+class Issue:
+    """One probe's certificate."""
+
+    issuer: Issuer
+    serial: str
+    item: Item
+
+    @property
+    def say(self) -> Wording:
+        return self.issuer.say
+
+    @property
+    def results(self) -> Results:
+        return self.issuer.results
+
+    @property
+    def probe(self) -> ProbeResults:
+        return self.results["probes"][self.serial]
+
+    @property
+    def has_result(self) -> bool:
+        return self.probe["status"] not in _WITHOUT_RESULT
+
+    @cached_property
+    def printed(self) -> Printed | None:
+        return self._printed(self.probe["calibration"])
+
+    @cached_property
+    def printed_zero_power(self) -> Printed | None:
+        return self._printed(self.probe["calibration_zero_power"])
+
+    @cached_property
+    def amendments(self) -> list[Amendment]:
+        """Leaving out another probe's point does not revise this certificate."""
+        return [a for a in self.results["amendments"] if a["serial"] in (None, self.serial)]
+
+    @cached_property
+    def order(self) -> Order:
+        return self.issuer.order(self.amendments)
+
+    @property
+    def number(self) -> str:
+        return self._number(self.amendments)
+
+    @property
+    def replaces(self) -> str | None:
+        return self._number(self.amendments[:-1]) if self.amendments else None
+
+    @property
+    def issued_utc(self) -> str:
+        return self.issuer.issued_utc(self.amendments)
+
+    @property
+    def title(self) -> str:
+        kind = "rejected" if self.probe["status"] == "rejected" else "unmeasured"
+        return self.say.text(f"title.{'certificate' if self.has_result else kind}")
+
+    @property
+    def marks(self) -> list[str]:
+        revision = self.say.text("word.revision", number=str(len(self.amendments)))
+        draft = self.say.text("word.draft")
+        return [draft] * bool(self.probe["draft"]) + [revision] * bool(self.amendments)
+
+    @property
+    def dates(self) -> tuple[str, str] | None:
+        """The first and last day of the work."""
+        last = self.results["measured_utc"] or self.results["started_utc"]
+        return ((self.results["started_utc"] or last)[:10], last[:10]) if last else None
+
+    def notices(self) -> dict[str, Block]:
+        """Whatever a reader must know before trusting the numbers, by its kind."""
+        say, status = self.say, self.probe["status"]
+        found = dict(zip(["simulated"], self.issuer.simulated_notice(), strict=False))
+        if not self.has_result:
+            reason = self.probe["reason"]
+            recorded = [say("word.recorded", text=reason)] if reason else []
+            found[status] = notice(
+                say(f"notice.{status}"), [say(f"notice.{status}-text"), *recorded]
+            )
+        if drafts := self.probe["draft"]:
+            found["draft"] = notice(say("notice.draft"), [draft_reason(say, d) for d in drafts])
+        if self.replaces:
+            changes = [self._change(amendment) for amendment in self.amendments]
+            found["revision"] = notice(say("notice.revision", number=self.replaces), changes, False)
+        return found
+
+    def _printed(self, calibration: Mapping[str, Any] | None) -> Printed | None:
+        return as_printed(calibration) if calibration and self.has_result else None
+
+    def _number(self, amendments: Sequence[Amendment]) -> str:
+        number, serials = self.issuer.number(amendments), list(self.results["probes"])
+        if len(serials) > 1:
+            number += f"-{serials.index(self.serial) + 1}"
+        return number + (f"-R{len(amendments)}" if amendments else "")
+
+    def _change(self, amendment: Amendment) -> Rich:
+        say = self.say
+        common = {"date": amendment["utc"][:10], "reason": amendment["reason"]}
+        if amendment["what"] == "order":
+            key = say.term("order", amendment["key"] or "")
+            return say("notice.amended-order", key=key, value=str(amendment["value"]), **common)
+        nominal = {point["first"]: point["nominal_C"] for point in self.probe["omitted"]}
+        t_c = nominal.get(amendment["first"] or 0)
+        t = f"#{amendment['first']}" if t_c is None else say.short(t_c, "°C")
+        return say("notice.amended-point", t=t, **common)
+
+
+def frame(
+    say: Wording, paper: str, title: str, number: str, marks: Sequence[str]
+) -> dict[str, Any]:
+    return {
+        "language": say.language,
+        "paper": paper,
+        "title": title,
+        "number": number,
+        "marks": marks,
+        "page": say.text("word.page", page="{page}", pages="{pages}"),
+        "end": say.text("word.end"),
+        "laboratory": {"name": "", "address": "", "contact": ""},
+        "summary": [],
+        "notices": [],
+        "closing": [],
+        "sections": [],
+    }
+
+
+def draft_reason(say: Wording, draft: Draft) -> Rich:
+    group = {"incomplete-budget": "component", "unfinished": "state"}.get(draft["code"])
+    items = [say.term(group, item) if group else item for item in draft["items"]]
+    return say(f"notice.{draft['code']}", items="; ".join(items))
+
+
+def seconds(utc: str) -> float:
+    return datetime.fromisoformat(utc).timestamp()

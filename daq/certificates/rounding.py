@@ -1,0 +1,33 @@
+"""Numbers as a certificate states them (GUM 7.2.6)."""
+
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+_CONTEXT = Context(prec=400, rounding=ROUND_HALF_UP)
+
+
+def fixed(value: float, decimals: int) -> str:
+    """Round to a decimal place, which is left of the point if `decimals` is negative."""
+    rounded = _CONTEXT.quantize(Decimal(repr(float(value))), Decimal(1).scaleb(-decimals))
+    return f"{abs(rounded) if rounded == 0 else rounded:f}"
+
+
+def decimals_of(uncertainty: float | None, otherwise: int) -> int:
+    """The place of an uncertainty's second significant digit."""
+    if not uncertainty:
+        return otherwise
+    two_digits = Context(prec=2, rounding=ROUND_HALF_UP).create_decimal(repr(float(uncertainty)))
+    return 1 - two_digits.adjusted()
+
+
+def two_digits(uncertainty: float) -> str:
+    return fixed(uncertainty, decimals_of(uncertainty, 0))
+
+
+def scientific(value: float, digits: int) -> str:
+    """In the form that a readout's keypad takes, as in -1.234567E-04."""
+    return f"{value + 0.0:.{digits - 1}E}"
+
+
+def short(value: float) -> str:
+    """A setting or a nominal value, with no more digits than it has."""
+    return fixed(value, 6).rstrip("0").rstrip(".")

@@ -1,0 +1,157 @@
+"""The graphs of a run report, from one pass over the journal's readings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from daq.certificates.charts import Point, Series, Thinned, chart
+from daq.certificates.document import Block, note, rich, side_by_side
+from daq.certificates.wording import Wording
+from daq.journal import Journal
+from procedures.record import Event, Row
+
+_OVERVIEW_SLICES = 450
+_WINDOW_SLICES = 60
+_MOST_LABELS = 12
+_WINDOW_S = 300.0
+
+
+@dataclass
+class Rejection:
+    """Readings of one thermometer that were rejected one after another, for one reason."""
+
+    first: Row
+    last_id: int
+    count: int = 1
+
+
+@dataclass
+class Window:
+    """A settling window, and the samples that followed it in the same step."""
+
+    stable: Event
+    start_s: float
+    end_s: float
+    traces: dict[str, Thinned] = field(default_factory=dict)
+
+
+@dataclass
+class Survey:
+    count: int = 0
+    traces: dict[str, Thinned] = field(default_factory=dict)
+    sources: set[str] = field(default_factory=set)
+    sampled: list[Point] = field(default_factory=list)
+    """When each accepted measurement began and ended."""
+    windows: list[Window] = field(default_factory=list)
+    rejections: list[Rejection] = field(default_factory=list)
+
+
+def survey(journal: Journal, events: Sequence[Event]) -> Survey:
+    last = journal.last_row()
+    measured = [event for event in events if event.kind == "measured"]
+    found = Survey(windows=_windows(events))
+    for event in measured:
+        first = next(journal.rows(event.data["first"], event.data["first"]), None)
+        found.sampled += [(first.t_s, event.t_s)] if first else []
+    outliers = {row for event in measured for row in event.data["outliers"]}
+    origin_s = _origin_s(events)
+    slice_s = max(last.t_s - origin_s if last else 0.0, 1.0) / _OVERVIEW_SLICES
+    waiting, streaks = found.windows[::-1], dict[str, Rejection]()
+    for row in journal.rows():
+        found.count += 1
+        if row.rejected or row.id in outliers:
+            streak = streaks.get(row.name)
+            if streak and streak.first.rejected == row.rejected:
+                streak.count, streak.last_id = streak.count + 1, row.id
+            else:
+                streaks[row.name] = Rejection(row, row.id)
+                found.rejections.append(streaks[row.name])
+        elif streaks:
+            streaks.pop(row.name, None)
+        if row.rejected or row.t_c is None:
+            continue
+        if row.name not in found.traces:
+            found.traces[row.name] = Thinned(slice_s)
+            found.sources |= {row.name} if row.purpose == "source" else set()
+        found.traces[row.name].add(row.t_s, row.t_c)
+        while waiting and row.t_s > waiting[-1].end_s:
+            waiting.pop()
+        if waiting and row.t_s >= waiting[-1].start_s and row.purpose != "source":
+            window = waiting[-1]
+            if row.name not in window.traces:
+                window.traces[row.name] = Thinned((window.end_s - window.start_s) / _WINDOW_SLICES)
+            window.traces[row.name].add(row.t_s, row.t_c)
+    return found
+
+
+def overview(say: Wording, found: Survey, events: Sequence[Event]) -> Block | None:
+    if not found.traces:
+        return None
+    origin_s, colours = _origin_s(events), _colours(found)
+
+    def hours(t_s: float) -> float:
+        return (t_s - origin_s) / 3600
+
+    series = [
+        Series(
+            [(hours(t_s), t_c) for t_s, t_c in trace.points()],
+            "dashed" if name in found.sources else "line",
+            name[:40] if len(found.traces) <= _MOST_LABELS else "",
+            colours[name],
+        )
+        for name, trace in found.traces.items()
+    ]
+    return chart(
+        series,
+        (say("run.hours"), rich("*t* / °C")),
+        say.number,
+        caption=say("run.chart"),
+        height_mm=75,
+        marks=[(hours(e.t_s), str((e.step or 0) + 1)) for e in events if e.kind == "step"],
+        shaded=[(hours(start), hours(end)) for start, end in found.sampled],
+    )
+
+
+def windows(say: Wording, found: Survey, events: Sequence[Event]) -> list[Block | None]:
+    titles = {event.step: event.data["title"] for event in events if event.kind == "step"}
+    colours, charts = _colours(found), []
+    for window in found.windows:
+        stable_s, step, series = window.stable.t_s, window.stable.step, []
+        judged = window.stable.data.get("reasons") or window.traces
+        for name, trace in window.traces.items():
+            points = trace.points()
+            mean = sum(t_c for _, t_c in points) / len(points)
+            about = [((t_s - stable_s) / 60, 1e3 * (t_c - mean)) for t_s, t_c in points]
+            series += [Series(about, colour=colours[name])] if name in judged else []
+        shaded = [
+            ((start - stable_s) / 60, (end - stable_s) / 60)
+            for start, end in found.sampled
+            if stable_s <= end <= window.end_s
+        ]
+        caption = say("run.window", step=str((step or 0) + 1), title=titles.get(step, ""))
+        axes = (say("run.minutes"), rich("Δ*t* / mK"))
+        if series:
+            charts.append(
+                chart(series, axes, say.number, caption=caption, height_mm=27, shaded=shaded)
+            )
+    return [note(say("run.settling-text")), side_by_side(charts)] if charts else []
+
+
+def _windows(events: Sequence[Event]) -> list[Window]:
+    span_s, found = _WINDOW_S, list[Window]()
+    for event in events:
+        if event.kind == "planned":
+            span_s = (event.data.get("limits") or {}).get("window_s") or _WINDOW_S
+        elif event.kind == "stable":
+            found.append(Window(event, event.t_s - span_s, event.t_s))
+        elif event.kind == "measured" and found and found[-1].stable.step == event.step:
+            found[-1].end_s = event.t_s
+    return found
+
+
+def _origin_s(events: Sequence[Event]) -> float:
+    return next((event.t_s for event in events if event.kind == "started"), 0.0)
+
+
+def _colours(found: Survey) -> dict[str, int]:
+    thermometers = [name for name in found.traces if name not in found.sources]
+    return dict.fromkeys(found.sources, -2) | {name: at for at, name in enumerate(thermometers)}

@@ -1,0 +1,208 @@
+"""The laboratory's own account of a run."""
+
+import json
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from daq.certificates import run_charts
+from daq.certificates.document import (
+    Block,
+    Rich,
+    note,
+    notice,
+    pairs,
+    paragraph,
+    rich,
+    section,
+    subheading,
+    table,
+)
+from daq.certificates.issue import Issue, Issuer, draft_reason
+from daq.certificates.wording import NO_VALUE, Wording
+from daq.journal import Journal
+from procedures.record import Event
+from procedures.reduction.format import BudgetLine, Point
+
+MAX_LISTED = 1000
+"""Of events, and of runs of rejected readings. The journal has the rest."""
+
+_ROUTINE = {"planned", "identity", "step", "step-done", "placed", "setpoint", "parked", "progress"}
+_ROUTINE |= {"prompt", "answered", "stable", "plateau", "measured", "started", "ended", "cycled"}
+_BUDGET_COLUMNS = 7
+
+
+def run_report(issuer: Issuer, issues: Sequence[Issue], journal: Journal) -> dict[str, Any]:
+    say, results = issuer.say, issuer.results
+    stored = [kind for (kind,) in journal.db.execute("SELECT DISTINCT kind FROM events")]
+    events = journal.events("planned", *(kind for kind in stored if kind != "progress"))
+    survey = run_charts.survey(journal, events)
+    notices = issuer.simulated_notice()
+    if results["draft"]:
+        notices.append(
+            notice(say("notice.draft"), [draft_reason(say, d) for d in results["draft"]])
+        )
+    sections = [
+        section("temperature", say("run.temperature"), [run_charts.overview(say, survey, events)]),
+        section("steps", say("run.steps"), [_steps(say, events)]),
+        section("settling", say("run.settling"), run_charts.windows(say, survey, events)),
+        section("checks", say("run.checks"), [_checks(issuer)]),
+        section("budgets", say("run.budgets"), _budgets(say, issues)),
+        section("events", say("run.events"), _events(say, events, issues)),
+        section("rejected", say("run.rejected"), _rejected(say, survey.rejections)),
+    ]
+    number = issuer.number(results["amendments"])
+    marks = [say.text("word.draft")] * bool(results["draft"])
+    return issuer.frame(say.text("title.run"), number, marks) | {
+        "summary": [block for block in _summary(issuer, issues, survey) if block],
+        "notices": notices,
+        "sections": [part for part in sections if part["blocks"]],
+    }
+
+
+def _summary(
+    issuer: Issuer, issues: Sequence[Issue], survey: run_charts.Survey
+) -> list[Block | None]:
+    say, results = issuer.say, issuer.results
+    state = ": ".join(filter(None, (say.term("state", results["state"]), results["reason"])))
+    rejected = sum(rejection.count for rejection in survey.rejections)
+    entries = [
+        (say("run.state"), state),
+        (say("run.method"), say(f"run.{results['method']}")),
+        (say("run.started"), _stamp(results["started_utc"])),
+        (say("run.ended"), _stamp(results["ended_utc"])),
+        (say("run.readings"), say("run.counted", count=str(survey.count), rejected=str(rejected))),
+        (say("record.program"), results["program"]),
+        (say("record.run"), results["run_id"]),
+    ]
+    rows = [[i.serial, say.term("status", i.probe["status"]), i.number] for i in issues]
+    head = [say("run.probe"), say("run.status"), say("run.document")]
+    return [pairs(entries), table(head, rows, "twt")]
+
+
+def _steps(say: Wording, events: Sequence[Event]) -> Block | None:
+    marks = [event for event in events if event.kind in ("step", "step-done", "ended")]
+    rows: list[list[Rich]] = []
+    for event, following in zip(marks, [*marks[1:], None], strict=False):
+        if event.kind != "step":
+            continue
+        title = [event.data["title"]]
+        if following and following.data.get("skipped"):
+            title += [" (", *say("run.skipped", reason=following.data["skipped"]), ")"]
+        minutes = (following.t_s - event.t_s) / 60 if following else None
+        rows.append([str((event.step or 0) + 1), title, _time(event.utc), say.fixed(minutes, 1)])
+    return table(["", say("run.step"), say("run.time"), say("run.duration")], rows, "ntwn")
+
+
+def _checks(issuer: Issuer) -> Block | None:
+    say = issuer.say
+    rows: list[list[Rich]] = [
+        [
+            check["point"],
+            check["thermometer"],
+            say.fixed(check["change_K"], 2, 1e3),
+            say.fixed(check["limit_K"], 2, 1e3),
+            say("word.yes" if check["within"] else "word.no"),
+        ]
+        for check in issuer.results["checks"]
+    ]
+    keys = ("points.point", "run.checks", "water.change", "run.limit", "run.within")
+    return table([say(key) for key in keys], rows, "wtnnw")
+
+
+def _budgets(say: Wording, issues: Sequence[Issue]) -> list[Block | None]:
+    blocks: list[Block | None] = []
+    for issue in issues:
+        points = issue.probe["points"]
+        blocks += [subheading(issue.serial)] if points else []
+        tables = -(-len(points) // _BUDGET_COLUMNS)
+        width = -(-len(points) // tables) if tables else 1
+        blocks += [_budget(say, points[at : at + width]) for at in range(0, len(points), width)]
+        added = [
+            f"{say.term('component', line['name'])}: {_contribution(say, line)}"
+            for line in issue.probe["fit_budget"]
+        ]
+        blocks += [note([*say("run.fit-budget"), ". ", "; ".join(added), "."])] if added else []
+    return [note(say("run.budgets-text")), *blocks] if blocks else []
+
+
+def _budget(say: Wording, points: Sequence[Point]) -> Block | None:
+    lines: dict[tuple[str, str | None, int], list[Rich]] = {}
+    for column, point in enumerate(points):
+        seen: list[tuple[str, str | None]] = []
+        for line in point["budget"]:
+            # Each point has its own cell, and they belong on one row.
+            key = (line["name"], None if line["name"] == "cell" else line["of"])
+            row = lines.setdefault((*key, seen.count(key)), [NO_VALUE] * len(points))
+            row[column] = _contribution(say, line)
+            seen.append(key)
+    rows: list[list[Rich]] = [
+        [say.term("component", name) + (f" ({of})" if of else ""), *cells]
+        for (name, of, _), cells in lines.items()
+    ]
+    rows += [
+        [say("run.combined"), *(say.uncertainty(p["u_K"], 1e3) for p in points)],
+        [say("run.dof"), *(_dof(say, p["dof"]) for p in points)],
+        [rich("*k*"), *(say.fixed(p["k"], 2) for p in points)],
+        [say("run.expanded"), *(say.uncertainty(p["U_K"], 1e3) for p in points)],
+    ]
+    head: list[Rich] = [say("run.component")]
+    head += [say.short(round(p["nominal_C"], 3)) + " ↑" * (p["stage"] == "up") for p in points]
+    return table(head, rows, "t" + "n" * len(points))
+
+
+def _contribution(say: Wording, line: BudgetLine) -> str:
+    u_k = line["u_K"]
+    if u_k is None:
+        return say.text("word.not-evaluated")
+    return say.uncertainty(u_k, 1e3) if u_k >= 1e-5 else say.fixed(u_k, 3, 1e3)
+
+
+def _dof(say: Wording, dof: float | None) -> str:
+    return "∞" if dof is None else ">999" if dof > 999 else say.fixed(int(dof), 0)
+
+
+def _events(say: Wording, events: Sequence[Event], issues: Sequence[Issue]) -> list[Block | None]:
+    unusual = [event for event in events if event.kind not in _ROUTINE]
+    rows = [[_time(event.utc), event.kind, _detail(event)] for event in unusual[:MAX_LISTED]]
+    head = [say("run.time"), say("run.event"), say("run.detail")]
+    blocks = [table(head, rows, "wwt") or paragraph(say("run.no-events")), _more(say, unusual)]
+    warnings = [f"{i.serial}: {warning}" for i in issues for warning in i.probe["warnings"]]
+    return blocks + ([notice(say("run.warnings"), warnings, alarm=False)] if warnings else [])
+
+
+def _detail(event: Event) -> str:
+    parts = [
+        value if key in ("message", "reason") else f"{key} {json.dumps(value, ensure_ascii=False)}"
+        for key, value in event.data.items()
+        if value not in (None, "", [])
+    ]
+    return "; ".join(map(str, parts))[:1000]
+
+
+def _rejected(say: Wording, rejections: Sequence[run_charts.Rejection]) -> list[Block | None]:
+    rows: list[list[Rich]] = [
+        [
+            _time(one.first.utc),
+            one.first.name,
+            str(one.first.id) + (f"–{one.last_id}" if one.count > 1 else ""),
+            str(one.count),
+            f"{one.first.rejected or say.text('run.outlier'):.300}: {one.first.raw!r:.100}",
+        ]
+        for one in rejections[:MAX_LISTED]
+    ]
+    head = [say(f"run.{key}") for key in ("time", "name", "rows", "count", "reason")]
+    return [table(head, rows, "wtwnt") or paragraph(say("run.no-rejected")), _more(say, rejections)]
+
+
+def _more(say: Wording, listed: Sequence[object]) -> Block | None:
+    beyond = len(listed) - MAX_LISTED
+    return note(say("run.more", count=str(beyond))) if beyond > 0 else None
+
+
+def _time(utc: float) -> str:
+    return datetime.fromtimestamp(utc, UTC).strftime("%Y-%m-%d\xa0%H:%M:%S")
+
+
+def _stamp(utc: str | None) -> str | None:
+    return utc and f"{utc[:10]} {utc[11:19]} UTC"

@@ -1,0 +1,169 @@
+// What a template is given. docs/certificates.md lists the names that it may rely on.
+
+#import "text.typ": alarm, ink, muted, rich, tint
+#import "chart.typ": chart
+
+#let data = json("document.json")
+
+#let logo(width: 48mm, height: 20mm) = if data.logo {
+  let picture = image.with(read("logo", encoding: none))
+  context {
+    let natural = measure(picture(height: height))
+    if natural.width > width { picture(width: width) } else { picture(height: height) }
+  }
+}
+
+#let page-number = context {
+  let (here, last) = (counter(page).get().first(), counter(page).final().first())
+  data.page.replace("{page}", str(here)).replace("{pages}", str(last))
+}
+
+#let ruled(columns, alignment, head, rows, padding: (4.5pt, 3.6pt)) = table(
+  columns: columns,
+  align: (x, y) => alignment.at(x) + if y == 0 { bottom } else { top },
+  stroke: none,
+  inset: (x, y) => (x: padding.first(), y: if y == 0 { 4.5pt } else { padding.last() }),
+  fill: (x, y) => if y > 0 and calc.even(y) { tint },
+  table.header(
+    table.hline(stroke: 0.8pt + ink),
+    ..head.map(label => text(fill: ink, rich(label))),
+    table.hline(stroke: 0.4pt + ink),
+  ),
+  ..rows,
+  table.hline(stroke: 0.8pt + ink),
+)
+
+#let results(entry) = {
+  set text(if entry.head.len() > 7 { 9pt } else { 9.5pt })
+  set par(justify: false, leading: 0.5em)
+  let kinds = entry.columns.clusters()
+  let alignment = kinds.map(kind => if kind == "n" { right } else { left })
+  let cells = entry.rows.map(row => row.map(rich)).flatten()
+  let body = if "t" in kinds {
+    ruled(kinds.map(kind => if kind == "t" { 1fr } else { auto }), alignment, entry.head, cells)
+  } else {
+    // Columns of numbers share the spare width in proportion to what they hold.
+    context {
+      let widths = range(kinds.len()).map(x => {
+        let widest = measure(stack(..entry.rows.map(row => rich(row.at(x))))).width
+        if kinds.at(x) == "w" and kinds.len() > 6 { widest = calc.min(widest, 78pt) }
+        (calc.max(widest, measure(rich(entry.head.at(x))).width).pt() + 10) * 1fr
+      })
+      ruled(widths, alignment, entry.head, cells)
+    }
+  }
+  block(breakable: entry.rows.len() > 12 or "t" in kinds, above: 9pt, below: 9pt, body)
+}
+
+#let lookup(entry) = {
+  set text(8.5pt)
+  set par(justify: false)
+  let count = entry.head.len()
+  let ends = entry.rows.first().zip(entry.rows.last())
+  let widths = ends.map(cells => (calc.max(4, ..cells.map(cell => cell.clusters().len())) + 2) * 1fr)
+  let part(rows) = ruled(
+    widths,
+    (right,) * count,
+    entry.head,
+    rows.flatten(),
+    padding: (2.5pt, 2.6pt),
+  )
+  for rows in entry.rows.chunks(96) {
+    let halves = rows.chunks(calc.ceil(rows.len() / 2))
+    block(breakable: false, grid(columns: (1fr, 1fr), gutter: 6mm, ..halves.map(part)))
+  }
+}
+
+#let coefficients(entry) = block(breakable: false, above: 10pt, below: 10pt, grid(
+  columns: (1fr, 1fr),
+  gutter: 4mm,
+  fill: tint,
+  inset: (x: 10pt, y: 9pt),
+  ..entry.groups.map(((title, values)) => {
+    set par(justify: false)
+    text(9.5pt, fill: ink, weight: "semibold", rich(title))
+    let cells = values.map(((name, value)) => (rich(name), text(8.8pt, font: "DejaVu Sans Mono", value)))
+    grid(columns: (auto, 1fr), align: (left + bottom, right + bottom), row-gutter: 6pt, ..cells.flatten())
+  }),
+))
+
+#let notice(entry) = {
+  let colour = if entry.alarm { alarm } else { ink }
+  set par(justify: false, spacing: 6pt, leading: 0.5em)
+  set text(9.5pt)
+  block(
+    width: 100%,
+    inset: (x: 10pt, y: 8pt),
+    above: 8pt,
+    below: 8pt,
+    breakable: entry.items.len() > 6,
+    fill: colour.lighten(94%),
+    stroke: (left: 2pt + colour),
+    {
+      text(10pt, fill: colour, weight: "bold", rich(entry.title))
+      if entry.items.len() == 1 { parbreak() + rich(entry.items.first()) } else {
+        list(..entry.items.map(rich))
+      }
+    },
+  )
+}
+
+#let pairs(entry) = {
+  set par(justify: false, leading: 0.5em)
+  let cells = entry.entries.map(((label, value)) => (text(fill: muted, rich(label)), rich(value)))
+  grid(columns: (48mm, 1fr), column-gutter: 4mm, row-gutter: 7.5pt, ..cells.flatten())
+}
+
+#let signatures(entry) = block(breakable: false, above: 15mm, grid(
+  columns: (1fr,) * entry.entries.len(),
+  gutter: 14mm,
+  ..entry.entries.map(((role, name)) => block(width: 100%, stroke: (top: 0.5pt), inset: (top: 5pt), {
+    set par(justify: false, leading: 0.5em)
+    text(9pt, fill: muted, rich(role))
+    linebreak()
+    rich(name)
+  })),
+))
+
+#let setters = (
+  paragraph: entry => par(rich(entry.text)),
+  note: entry => { set text(9pt, fill: muted); set par(leading: 0.5em); par(rich(entry.text)) },
+  subheading: entry => heading(level: 2, numbering: none, rich(entry.text)),
+  formula: entry => block(breakable: false, inset: (left: 8mm, y: 2pt), {
+    set par(justify: false, leading: 0.8em)
+    entry.lines.map(rich).join(linebreak())
+  }),
+  table: results,
+  lookup: lookup,
+  coefficients: coefficients,
+  notice: notice,
+  pairs: pairs,
+  signatures: signatures,
+  chart: chart,
+)
+
+#let blocks(entries) = for entry in entries {
+  if entry.kind == "side-by-side" {
+    let cells = entry.blocks.map(inner => setters.at(inner.kind)(inner))
+    grid(columns: (1fr, 1fr), column-gutter: 5mm, row-gutter: 14pt, ..cells)
+  } else { setters.at(entry.kind)(entry) }
+}
+
+#let section(part) = {
+  if part.name == "table" { pagebreak(weak: true) }
+  heading(rich(part.title))
+  blocks(part.blocks)
+}
+
+// The parts of the first page.
+#let notices = blocks(data.notices)
+#let summary = blocks(data.summary)
+#let closing = blocks(data.closing)
+
+#let body = data.sections.map(section).join()
+
+#let end = {
+  let rule = line(length: 100%, stroke: 0.4pt + muted)
+  let words = text(9pt, fill: muted, smallcaps(data.end))
+  block(above: 14pt, grid(columns: (1fr, auto, 1fr), gutter: 8pt, align: horizon, rule, words, rule))
+}

@@ -1,0 +1,89 @@
+"""From a document's data to a PDF, with Typst, offline."""
+
+import json
+import re
+import tempfile
+from collections.abc import Mapping
+from functools import cache
+from importlib import resources
+from typing import Any
+
+import typst
+
+from daq.certificates.document import printable
+from daq.errors import InputError
+
+_OWN_FILES = ("main.typ", "prtcal.typ", "chart.typ", "text.typ", "template.typ")
+# Latin, Greek, Cyrillic, punctuation and common signs are in the fonts that Typst carries.
+_NEEDS_SYSTEM_FONTS = re.compile("[^\0-\u052f\u1e00-\u22ff\ufffd]")
+# Typst has no offline switch, and fetches any package that an import names or computes.
+_LOADS = re.compile(r'(?:(\w+) +)?\b(import|include)\b(?!\s*"prtcal\.typ"\s*(?::|as\b|$))', re.M)
+_KEYWORDS = {"and", "context", "else", "if", "in", "not", "or", "return", "show", "while"}
+_NO_EVALUATION = "#let (eval, std, bibliography) = (none, none, none);"
+
+
+def typeset(document: Mapping[str, Any], attachments: Mapping[str, bytes], utc: float) -> bytes:
+    """The same data give the same bytes. `attachments` may hold a "logo" and a "template"."""
+    data = json.dumps(_printable({**document, "logo": "logo" in attachments}), ensure_ascii=False)
+    files = {name: own_file(name) for name in _OWN_FILES}
+    files["document.json"] = data.encode()
+    files["logo"] = attachments.get("logo", b"")
+    text = data
+    if "template" in attachments:
+        template = _checked(attachments["template"])
+        files["template.typ"] = (_NO_EVALUATION + template).encode()
+        text += template
+    wide = bool(_NEEDS_SYSTEM_FONTS.search(text)) or "template" in attachments
+    # Without a root of its own, Typst would read from the current folder.
+    with tempfile.TemporaryDirectory(prefix="prtcal-") as empty:
+        compiler: Any = typst.Compiler(
+            root=empty, font_paths=_fonts(wide), package_path=empty, package_cache_path=empty
+        )
+        try:
+            return bytes(compiler.compile(files, timestamp=max(0, int(utc)), pdf_tags=False))
+        except typst.TypstError as error:
+            if not attachments:
+                raise
+            raise InputError(_explained(error, empty)) from None
+
+
+@cache
+def own_file(name: str) -> bytes:
+    return (resources.files("daq.certificates") / "templates" / name).read_bytes()
+
+
+@cache
+def _fonts(with_system: bool) -> typst.Fonts:
+    return typst.Fonts(include_system_fonts=with_system)
+
+
+def _checked(content: bytes) -> str:
+    try:
+        template = content.decode("utf-8-sig").replace("\r\n", "\n")
+    except UnicodeDecodeError:
+        raise InputError("it is not UTF-8 text; save it as UTF-8") from None
+    for found in _LOADS.finditer(template):
+        in_prose = found[1] is not None and found[1] not in _KEYWORDS
+        if not in_prose:
+            line = template.count("\n", 0, found.start(2)) + 1
+            raise InputError(
+                f'line {line} has `{found[2]}`, but a template may import only "prtcal.typ"; '
+                "copy what it needs into the template itself"
+            )
+    return template
+
+
+def _explained(error: typst.TypstError, root: str) -> str:
+    line = re.search(r"template\.typ:(\d+)", error.diagnostic)
+    message = re.sub(r" \(searched at .*\)", "", error.message).replace(root, "")
+    return f"line {line[1]}: {message}" if line else message
+
+
+def _printable(value: Any) -> Any:
+    if isinstance(value, str):
+        return value if value.isprintable() else printable(value)
+    if isinstance(value, Mapping):
+        return {key: _printable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_printable(item) for item in value]
+    return value
