@@ -122,7 +122,13 @@ def _restart(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
         port.unplug(0.0)
     port.twin.power_up()
     seconds = draw.uniform(2, 15) if fault.duration_s is None else fault.duration_s
-    return _silence(lab, replace(fault, duration_s=seconds), draw)
+    _silence(lab, replace(fault, duration_s=seconds), draw)
+
+    def cure() -> None:
+        port.silent_until = -math.inf
+        port.twin.attend()
+
+    return cure
 
 
 def _wrong_instrument(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:

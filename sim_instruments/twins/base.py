@@ -59,6 +59,9 @@ class Twin:
         self.next_unasked = math.inf
         self.forget_input()
 
+    def attend(self) -> None:
+        """What a person must do at its panel after a restart."""
+
     def forget_input(self) -> None:
         self._input = b""
 

@@ -38,7 +38,7 @@ def keyword(text: str, *choices: str) -> str:
     """The short form of the choice that `text` spells."""
     for choice in choices:
         if header_pattern(choice).fullmatch(text.strip().strip("\"'")):
-            return re.sub(r"[a-z]", "", choice)
+            return re.sub(r"[a-z]|\[.*\]", "", choice)
     raise ScpiError()
 
 
