@@ -1,1 +1,41 @@
-"""Instrument drivers."""
+"""Instrument drivers. These names are for packages that add one: see docs/adding-a-driver.md."""
+
+from drivers.instrument import LinkedReadout, LinkedSource, NoReading
+from drivers.link import Dialect
+from drivers.protocols import (
+    Channel,
+    Connection,
+    Driver,
+    Host,
+    Identity,
+    InstrumentError,
+    LinkError,
+    Option,
+    Reading,
+    ReadoutAbilities,
+    SettingRefused,
+    SourceAbilities,
+    SourceState,
+    WrongInstrument,
+)
+
+__all__ = [
+    "Channel",
+    "Connection",
+    "Dialect",
+    "Driver",
+    "Host",
+    "Identity",
+    "InstrumentError",
+    "LinkError",
+    "LinkedReadout",
+    "LinkedSource",
+    "NoReading",
+    "Option",
+    "Reading",
+    "ReadoutAbilities",
+    "SettingRefused",
+    "SourceAbilities",
+    "SourceState",
+    "WrongInstrument",
+]

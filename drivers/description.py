@@ -1,0 +1,73 @@
+"""What the catalogue says about each driver, for `prtcal drivers` and the manual."""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+from drivers.port import LINE_DEFAULTS
+from drivers.protocols import Driver, ReadoutAbilities, SourceAbilities
+
+_HANDSHAKES = {"none": "", "rts_cts": ", RTS/CTS", "xon_xoff": ", XON/XOFF", "dtr_dsr": ", DTR/DSR"}
+_UNITS = {"temperature": " degC", "resistance": " ohm", "duration": " s"}
+_ANY_RANGE = {"min_temperature": 0.0, "max_temperature": 1.0}
+
+
+def describe(driver: Driver) -> dict[str, Any]:
+    return {
+        "name": driver.name,
+        "kind": driver.kind,
+        "title": driver.title,
+        "limits": limits(driver),
+        "serial": "" if driver.name == "manual" else line_settings(driver.serial),
+        "setup": driver.setup,
+        "evidence": driver.evidence,
+        "options": {
+            name: {
+                "help": option.help,
+                "required": option.required,
+                "default": _typed(option.default, option.kind),
+                "choices": list(option.choices),
+            }
+            for name, option in driver.options.items()
+        },
+    }
+
+
+def limits(driver: Driver) -> str:
+    """With its options at their defaults."""
+    options = {name: option.default for name, option in driver.options.items()}
+    required = {name for name, option in driver.options.items() if option.required}
+    if driver.name == "manual" or required - _ANY_RANGE.keys():
+        return "as the bench file says"
+    able = driver.abilities(options | {name: _ANY_RANGE[name] for name in required})
+    if isinstance(able, SourceAbilities):
+        span = "range from the bench file" if required else f"{able.min_c:g} to {able.max_c:g} °C"
+        has = {"output switch": able.output_switch, "cut-out": able.cutout, "ramp": able.ramp}
+        return "; ".join([span, *(name for name, present in has.items() if present)])
+    return _readout_limits(able)
+
+
+def line_settings(overrides: Mapping[str, Any]) -> str:
+    line = {**LINE_DEFAULTS, **overrides}
+    frame = f"{line['data_bits']}{line['parity'][0].upper()}{line['stop_bits']}"
+    return f"{line['baud_rate']} {frame}{_HANDSHAKES[line['flow_control']]}"
+
+
+def _readout_limits(able: ReadoutAbilities) -> str:
+    runs = []
+    for _, pairs in itertools.groupby(enumerate(able.channels), lambda pair: pair[1] - pair[0]):
+        first, *rest = (number for _, number in pairs)
+        runs.append(f"{first}-{rest[-1]}" if rest else str(first))
+    top = f"{able.max_ohm / 1000:g} kΩ" if able.max_ohm >= 1000 else f"{able.max_ohm:g} Ω"
+    parts = [f"channel{'s' * (len(able.channels) > 1)} {', '.join(runs)}", f"up to {top}"]
+    if able.any_current_a:
+        parts.append(" to ".join(f"{amperes * 1e3:g}" for amperes in able.any_current_a) + " mA")
+    elif able.currents_a:
+        parts.append(" or ".join(f"{amperes * 1e3:.4g}" for amperes in able.currents_a) + " mA")
+    return "; ".join([*parts, able.freshness])
+
+
+def _typed(default: Any, kind: str) -> Any:
+    if default is not None and kind in _UNITS:
+        return f"{default:g}{_UNITS[kind]}"
+    return list(default) if isinstance(default, tuple) else default
