@@ -8,6 +8,8 @@ from typing import Any
 import thermometry
 from daq.errors import InputError
 from daq.textfiles import read_text
+from thermometry import uncertainty
+from thermometry.parsing import stated_points
 
 MAX_BYTES = 10_000_000
 
@@ -27,7 +29,9 @@ def read_calibration(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not a calibration; name the calibration file of one probe")
     try:
         thermometry.from_dict(calibration)
-    except thermometry.CalibrationError as error:
+        stated_points(calibration)
+        uncertainty.from_dict(calibration)
+    except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     return calibration
 

@@ -67,7 +67,7 @@ def _unicode(content: bytes) -> str:
 
 
 def _legacy(content: bytes) -> str:
-    """A detector cannot judge by one ° in a page of ASCII, so Western code pages are scored here."""
+    """One ° in a page of ASCII is too little for a detector, so Western pages are scored here."""
     sample = b"\n".join(line for line in content[:65_536].splitlines() if not line.isascii())
     if re.search(rb"[\x80-\xff]{4}|\x81[\x8b\x8e]|\xa1[\xe3\xe6\xc9]", sample):
         from charset_normalizer import from_bytes

@@ -25,7 +25,7 @@ def alpha(calibration: Calibration) -> float:
 
 
 def grade(alpha: float) -> str:
-    """ "SPRT" from 0.003925, "reference" near 0.003916, and otherwise "industrial"."""
+    """An SPRT has at least 0.003925, a reference near 0.003916, an industrial one 0.003851."""
     if alpha >= 0.003925:
         return "SPRT"
     return "reference" if alpha >= 0.0039 else "industrial"

@@ -1,18 +1,23 @@
 """What a metrologist would query about a fit or a calibration, as sentences."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 from thermometry import curves, its90
 from thermometry.calibration import Calibration, Cvd, Its90
 from thermometry.leastsquares import Design
+from thermometry.parsing import from_dict, stated_points
 from thermometry.selection import ABOVE_AL_C, MARGIN_K, NEAR_ZERO_K
 from thermometry.subranges import SUBRANGES, terms
 
 _MOST_GAIN = 5.0
 _GROSS_K = 0.1
 _TPW_SPREAD_K = 1e-3
+_USUAL_MISS_K = {"its90": 0.002, "cvd": 0.02}
 # A point is tested against the scatter of the others, which is poorly known when they are few.
 # These are near Student's t for 0.2 % (1 % for one degree of freedom), and never below 5.
 _STUDENT = {1: 60.0, 2: 22.0, 3: 10.0, 4: 7.0, 5: 6.0}
@@ -26,7 +31,7 @@ def of_its90(
     serving: Mapping[int, Sequence[int]],
     anchors: np.ndarray,
 ) -> list[str]:
-    warnings = not_monotonic(curve)
+    warnings = not_monotonic(curve) + _unlike_platinum(curve)
     slope = its90.dwr_dt(t)
     u_wr = np.ones(t.size) if u is None else u * slope
     for number, indices in serving.items():
@@ -44,7 +49,7 @@ def of_its90(
         # The scale's own points are what they are: below 54 K they magnify errors many times.
         if number > 2:
             warnings += _ill_conditioned(grid, gain / its90.dwr_dt(grid)[:, None])
-        leverage = design.influence(terms(number, its90.wr(t[used]))).diagonal()
+        leverage = design.leverage
         if number != 5 or len(serving) == 1:
             warnings += _outlier(t[used], residuals[used], None if u is None else u[used], leverage)
     fitted = {i for indices in serving.values() for i in indices} | set(anchors.tolist())
@@ -61,7 +66,7 @@ def of_its90(
             f"The {anchors.size} readings of R(TPW) differ by {spread * 1e3:.1f} mK. "
             "Their mean is used."
         )
-    if curves.alpha(curve) >= 0.00392 and purity(curve)["met"] is False:
+    if curves.alpha(curve) >= 0.00392 and not purity(curve)["met"]:
         warnings.append(
             "The thermometer does not meet the purity criteria of ITS-90 for an SPRT: W(Ga) ≥ "
             "1.11807 or W(Hg) ≤ 0.844235, and for use up to silver W(Ag) ≥ 4.2844."
@@ -79,8 +84,9 @@ def of_cvd(
     """`unexplained` is the residuals less the error of the CVD equation itself."""
     design = Design(columns(t), np.ones(t.size) if u is None else u * its90.dwr_dt(t))
     grid = np.linspace(*curve.range_c, 101)
-    warnings = not_monotonic(curve) + _ill_conditioned(grid, design.influence(columns(grid)))
-    warnings += _outlier(t, unexplained, u, design.influence(columns(t)).diagonal())
+    warnings = not_monotonic(curve) + _unlike_platinum(curve)
+    warnings += _ill_conditioned(grid, design.influence(columns(grid)))
+    warnings += _outlier(t, unexplained, u, design.leverage)
     # Real platinum has δ near 1.5. With no spare point, only this reveals a wrong one.
     bend_k = abs(curve.callendar["delta"] - 1.5) * (np.ptp(grid) / 200) ** 2
     if not 1.2 < curve.callendar["delta"] < 1.8 and bend_k > _GROSS_K:
@@ -95,22 +101,64 @@ def of_cvd(
     return warnings
 
 
-def purity(curve: Its90) -> dict[str, float | bool]:
-    """The ratios that ITS-90 (section 3.3) limits, read from the curve, and whether they are met."""
+def of_calibration(calibration: Mapping[str, Any]) -> list[str]:
+    """Doubts about a calibration file, above all coefficients that miss its own points."""
+    curve = from_dict(calibration)
+    warnings = not_monotonic(curve) + _unlike_platinum(curve)
+    misses = []
+    for point in stated_points(calibration):
+        r_ohm = point["W"] * curve.resistance(its90.TPW_C) if "W" in point else point["r_ohm"]
+        miss_k = curve.temperature(r_ohm) - point["t_C"] - point.get("residual_K", 0.0)
+        # A certificate rounds its values, and a regression does not pass through its points.
+        typed = point.get("W", r_ohm)
+        digit = 10.0 ** min(
+            int(Decimal(repr(typed)).as_tuple().exponent), -6 if "W" in point else -3
+        )
+        rounding_k = digit / typed * its90.wr(point["t_C"]) / its90.dwr_dt(point["t_C"])
+        usual_k = _USUAL_MISS_K[curve.model]
+        if not abs(miss_k) <= max(point.get("U_K", usual_k), 1e-4) + rounding_k:
+            size = f"{miss_k * 1e3:+.1f} mK" if math.isfinite(miss_k) else "far off"
+            misses.append(f"{point['t_C']:g} °C ({size})")
+    if misses:
+        warnings.append(
+            f"The coefficients miss the calibration's own points at {', '.join(misses[:6])}. "
+            "Check their digits, signs and exponents against the certificate."
+        )
+    return warnings
+
+
+def purity_criteria(curve: Its90) -> list[dict[str, Any]]:
+    """The criteria of ITS-90 (section 3.3) for an SPRT, on the sides that the curve covers."""
     low, high = curve.range_c
+    criteria: list[dict[str, Any]] = []
+    for point, relation, limit, applies in (
+        ("Ga", ">=", 1.11807, high > NEAR_ZERO_K),
+        ("Hg", "<=", 0.844235, low < -NEAR_ZERO_K),
+        ("Ag", ">=", 4.2844, high > ABOVE_AL_C),
+    ):
+        if applies:
+            w = curve.resistance(its90.FIXED_POINTS[point].t_c) / curve.r_tpw_ohm
+            met = w >= limit if relation == ">=" else w <= limit
+            criteria.append(dict(point=point, W=w, relation=relation, limit=limit, met=met))
+    return criteria
 
-    def w(name: str) -> float:
-        return curve.resistance(its90.FIXED_POINTS[name].t_c) / curve.r_tpw_ohm
 
-    ratios = {}
-    if high > NEAR_ZERO_K:
-        ratios["W_Ga"] = w("Ga")
-    if low < -NEAR_ZERO_K:
-        ratios["W_Hg"] = w("Hg")
-    if high > ABOVE_AL_C:
-        ratios["W_Ag"] = w("Ag")
-    pure = ratios.get("W_Ga", 0) >= 1.11807 or ratios.get("W_Hg", 1) <= 0.844235
-    return {**ratios, "met": pure and ratios.get("W_Ag", 5) >= 4.2844}
+def purity(curve: Its90) -> dict[str, Any]:
+    """W_Ga, W_Hg and W_Ag where they apply, and `met`: one of the first two, and the last."""
+    criteria = purity_criteria(curve)
+    met = {c["point"]: c["met"] for c in criteria}
+    pure = (met.get("Ga", False) or met.get("Hg", False)) and met.get("Ag", True)
+    return {f"W_{c['point']}": c["W"] for c in criteria} | {"met": pure}
+
+
+def _unlike_platinum(curve: Calibration) -> list[str]:
+    slope = curve.slope(0.0) / curve.resistance(0.0)
+    if 3.8e-3 < slope < 4.0e-3:
+        return []
+    return [
+        f"dW/dt at 0 °C is {slope:.6f} /K, where platinum has 0.00390 to 0.00399: check the "
+        "numbers and their units."
+    ]
 
 
 def not_monotonic(curve: Calibration) -> list[str]:
@@ -160,13 +208,14 @@ def _outlier(
         others = np.sqrt(max(np.sum(residuals**2) - score[i] ** 2, 0) / (spare - 1))
         outlying = score[i] > _STUDENT.get(spare - 1, 5.0) * others and score[i] > 1e-3
     if spare > 1 and outlying:
+        away_mk = abs(residuals[i]) / free[i] * 1e3
         return [
-            f"The point at {t[i]:g} °C is an outlier: it lies {abs(residuals[i]) / free[i] * 1e3:.1f}"
-            " mK from the curve through the others."
+            f"The point at {t[i]:g} °C is an outlier: it lies {away_mk:.1f} mK "
+            "from the curve through the others."
         ]
     if gross:
         return [
-            f"The points miss the curve by up to {abs(residuals).max() * 1e3:.1f} mK. One may be an "
-            "outlier, but there are too few to tell which."
+            f"The points miss the curve by up to {abs(residuals).max() * 1e3:.1f} mK. One may be "
+            "an outlier, but there are too few to tell which."
         ]
     return []

@@ -17,6 +17,8 @@ class Design:
         if not (np.isfinite(scale).all() and scale.all()):
             raise CalibrationError("the resistances do not change with temperature; check them")
         self._estimator = np.linalg.pinv(weighted / scale, rtol=1e-14) / scale[:, None] / u
+        self.leverage = np.einsum("ij,ji->i", np.column_stack(columns), self._estimator)
+        """How far the curve at each point follows that point: 1 in an exact fit."""
 
     def solve(self, observed: np.ndarray) -> list[float]:
         return (self._estimator @ observed).tolist()

@@ -23,6 +23,13 @@ _CVD_LIMITS = {
     "delta": (-100.0, 100.0),
     "beta": (-1e5, 1e5),
 }
+_POINT_LIMITS = {
+    "t_C": its90.DOMAIN_C,
+    "r_ohm": (1e-9, 1e7),
+    "W": (1e-9, 10.0),
+    "U_K": (0.0, 1e4),
+    "residual_K": (-1e4, 1e4),
+}
 
 
 def from_dict(calibration: Mapping[str, Any]) -> Calibration:
@@ -53,6 +60,24 @@ def from_dict(calibration: Mapping[str, Any]) -> Calibration:
     if model == "its90":
         return Its90(_ohms(calibration, "r_tpw_ohm", "0.01"), _deviation(coefficients), stated)
     return replace(_cvd(_ohms(calibration, "r0_ohm", "0"), coefficients), stated_range_c=stated)
+
+
+def stated_points(calibration: Mapping[str, Any]) -> list[dict[str, float]]:
+    """The `points` of a calibration, each with t_C and at least one of r_ohm and W."""
+    given = calibration.get("points") or []
+    if not isinstance(given, list) or not all(isinstance(point, Mapping) for point in given):
+        raise CalibrationError("points should be a list of tables, each with t_C and r_ohm or W")
+    points = []
+    for i, point in enumerate(given, 1):
+        read = {
+            key: number(f"points[{i}].{key}", point[key], *limits)
+            for key, limits in _POINT_LIMITS.items()
+            if point.get(key) is not None
+        }
+        if "t_C" not in read or read.keys().isdisjoint(("r_ohm", "W")):
+            raise CalibrationError(f"points[{i}] needs t_C, and r_ohm or W")
+        points.append(read)
+    return points
 
 
 def number(name: str, value: object, low: float, high: float) -> float:

@@ -63,9 +63,10 @@ def _split(lines: list[str], delimiter: str, path: Path) -> Iterator[Row]:
     try:
         for row in reader:
             # A quote that is never closed swallows the rows after it.
-            if reader.line_num > number and "\n".join(lines[number - 1 : reader.line_num]).count(
-                '"'
-            ) % 2:
+            if (
+                reader.line_num > number
+                and "\n".join(lines[number - 1 : reader.line_num]).count('"') % 2
+            ):
                 raise csv.Error
             if cells := _trimmed(row):
                 yield number, cells

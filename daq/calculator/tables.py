@@ -16,7 +16,8 @@ _SEARCHED_ROWS = 200
 _MOST_COLUMNS = 500
 _EXAMPLES = {"t": "t_C", "r": "R_ohm", "w": "W", "point": "point", "elapsed": "elapsed_s"}
 # The largest value in each role, which tells 100,022 from a number with a thousands separator.
-_MOST = {"t": 2000.0, "r": 50_000.0, "r_tpw": 50_000.0, "w": 10.0, "u": 999.0}
+_MOST = {"t": 2000.0, "w": 10.0, "u": 999.0, "elapsed": 1e9}
+_CHOSEN = 9
 
 Needs = Sequence[Sequence[Role]]
 """The table must have a column in one role of each group."""
@@ -31,6 +32,13 @@ class Table:
     rows: list[Row]
     delimiter: str = ""
     warnings: list[str] = field(default_factory=list)
+    most_ohm: float = 50_000.0
+
+    def gives_ratios(self) -> bool:
+        """Whether to read W: there is no column of R, or the user chose that of W."""
+        roles = [heading.role for heading in self.headings]
+        chosen = any(h.role == "w" and h.rank == _CHOSEN for h in self.headings)
+        return chosen or "r" not in roles
 
     def column(self, role: Role) -> int | None:
         found = {i: heading.rank for i, heading in enumerate(self.headings) if heading.role == role}
@@ -86,7 +94,8 @@ class Table:
 
     def _most(self, column: int) -> float:
         heading = self.headings[column]
-        return _MOST.get(heading.role or "r", 1e9) * (1e3 if heading.unit == "mΩ" else 1.0)
+        ohms = self.most_ohm / UNITS.get(heading.unit or "", UNITS["Ω"])[1]
+        return _MOST.get(heading.role or "", ohms)
 
     def _thousands(self, column: int, numerals: list[Numeral | None]) -> dict[str, float | None]:
         """For each mark in a number such as 1,385: 1 if decimal, 1000 if not, None if unknown."""
@@ -191,9 +200,9 @@ def _heading(text: str, named: Mapping[Role, str]) -> Heading:
     for role, name in named.items():
         if name.casefold() in (text.casefold(), heading.text.casefold()):
             if role == "r" and heading.role == "w":
-                return replace(heading, rank=9)
+                return replace(heading, rank=_CHOSEN)
             fits = heading.unit in UNITS and UNITS[heading.unit][0] == role
-            return Heading(heading.text, role, heading.unit if fits else None, rank=9)
+            return Heading(heading.text, role, heading.unit if fits else None, rank=_CHOSEN)
     return heading
 
 
@@ -211,7 +220,11 @@ def _joined(cells: list[Cell]) -> list[str]:
 def _bare(grid: Grid, head: list[Row], width: int) -> tuple[list[Heading], int] | None:
     """A table of nothing but values. Headings that are not understood are never skipped."""
     rows = [cells for _, cells in head if not str(cells[0]).startswith("#")]
-    if not rows or (grid.delimiter and width == 1) or any(len(cells) != width for cells in rows[:2]):
+    if (
+        not rows
+        or (grid.delimiter and width == 1)
+        or any(len(cells) != width for cells in rows[:2])
+    ):
         return None
     if all(read_numeral(cell) or point_temperature(str(cell)) is not None for cell in rows[0]):
         return [Heading("")] * width, 0
@@ -237,7 +250,9 @@ def _body(table: Table, grid: Grid, after: int, needs: Needs) -> Table:
     for line, cells in grid.rows():
         if line <= after:
             header = [*header[-1:], cells]
-        elif cells in header or re.match(r"#(?![A-Z/0]+[!?]|N/A|#+$)|[-=_ |+:]{3,}$", str(cells[0])):
+        elif cells in header or re.match(
+            r"#(?![A-Z/0]+[!?]|N/A|#+$)|[-=_ |+:]{3,}$", str(cells[0])
+        ):
             continue
         elif not _is_data(cells, table.headings, needs):
             notes.append((line, cells))

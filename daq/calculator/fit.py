@@ -1,0 +1,139 @@
+"""From a table of points to a calibration, a tolerance test or both."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from daq.calculator.points import Points
+from thermometry import (
+    CalibrationError,
+    Fit,
+    Point,
+    curves,
+    diagnostics,
+    fitting,
+    its90,
+    tolerance,
+    uncertainty,
+)
+from thermometry.calibration import Cvd, Its90
+from thermometry.parsing import FORMAT
+
+_NOMINAL_OHMS = (10, 20, 25, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
+
+
+@dataclass(frozen=True)
+class Equation:
+    model: str
+    subranges: Sequence[int] = ()
+    r_tpw_ohm: float | None = None
+    r0_ohm: float | None = None
+    four_point: bool = False
+
+    def fit(self, points: Sequence[Point], diagnose: bool = True) -> Fit:
+        if self.model == "its90":
+            return fitting.fit_its90(points, self.subranges, self.r_tpw_ohm, diagnose=diagnose)
+        if self.four_point:
+            return fitting.fit_four_point(points)
+        return fitting.fit_cvd(points, self.r0_ohm, diagnose=diagnose)
+
+
+@dataclass(frozen=True)
+class Specification:
+    limits: tolerance.Tolerance
+    curve: str = "385"
+    nominal_ohm: float | None = None
+    rule: str = "simple"
+
+
+def calibrate(table: Points, equation: Equation) -> dict[str, Any]:
+    """The calibration file for a table's points. CalibrationError says why there is none."""
+    fit = equation.fit(table.points)
+    curve = fit.calibration
+    r_tpw = curve.r_tpw_ohm if isinstance(curve, Its90) else curve.resistance(its90.TPW_C)
+    result: dict[str, Any] = {"format": FORMAT} | curve.to_dict()
+    alpha = curves.alpha(curve)
+    quality: dict[str, Any] = {"alpha": alpha, "grade": curves.grade(alpha)}
+    result["quality"] = quality
+    if isinstance(curve, Its90):
+        quality["purity"] = diagnostics.purity_criteria(curve)
+        quality["sprt"] = diagnostics.purity(curve)["met"]
+    elif isinstance(curve, Cvd):
+        result["callendar"] = curve.callendar
+        u_k = [point.u_k for point in table.points if point.u_k]
+        error = fitting.cvd_error(
+            [point.t_c for point in table.points], u_k or None, r0_held=bool(equation.r0_ohm)
+        )
+        quality["cvd_error_K"] = float(np.nanmax(abs(error(np.linspace(*curve.range_c, 501)))))
+    result["points"] = [
+        {"t_C": p.t_c, "r_ohm": p.r_ohm, "W": p.r_ohm / r_tpw, "Wr": its90.wr(p.t_c)}
+        | {"residual_K": residual}
+        | ({} if p.u_k is None else {"u_K": p.u_k})
+        for p, residual in zip(table.points, fit.residuals_k, strict=True)
+    ]
+    result["warnings"] = [*table.warnings, *fit.warnings]
+    held = equation.r_tpw_ohm if isinstance(curve, Its90) else equation.r0_ohm
+    refit = partial(equation.fit, diagnose=False)
+    if stored := uncertainty.propagate(table.points, refit, r0_held=held is not None):
+        result["uncertainty"] = stored
+    return result
+
+
+def tolerance_test(table: Points, specification: Specification) -> dict[str, Any]:
+    """The points against a standard curve, in the keys that results.json uses."""
+    limits, rule = specification.limits, specification.rule
+    r0_ohm = specification.nominal_ohm or _nominal(table.points)
+    standard = curves.standard_curve(specification.curve, r0_ohm)
+    rows, outcomes = [], []
+    for point in table.points:
+        error_k = standard.temperature(point.r_ohm) - point.t_c
+        if not abs(error_k) < 100:
+            raise CalibrationError(
+                f"{point.r_ohm:g} Ω at {point.t_c:g} °C is nowhere near a thermometer of "
+                f"{r0_ohm:g} Ω; check --nominal and the point"
+            )
+        expanded_k = point.u_k and point.u_k * table.coverage_factor
+        limit_k = limits.limit_k(point.t_c) if limits.covers(point.t_c) else None
+        if limit_k is not None:
+            outcomes.append(tolerance.decide(error_k, limit_k, expanded_k, rule))
+        rows.append(
+            {
+                "t_C": point.t_c,
+                "r_ohm": point.r_ohm,
+                "r_standard_ohm": standard.resistance(point.t_c),
+                "error_K": error_k,
+                "limit_K": limit_k,
+                "U_K": expanded_k,
+                "guard_K": 0.0 if rule == "simple" else expanded_k,
+                "verdict": "outside range" if limit_k is None else outcomes[-1],
+            }
+        )
+    span = f"{limits.name} holds from {limits.range_c[0]:g} °C to {limits.range_c[1]:g} °C"
+    if not outcomes:
+        raise CalibrationError(f"{span}, and no point is in that range")
+    notes = [limits.note] if limits.note else []
+    if len(outcomes) < len(rows):
+        notes.append(f"{span}. The points beyond that are not judged.")
+    return {
+        "specification": limits.name,
+        "curve": specification.curve,
+        "r0_ohm": r0_ohm,
+        "valid_C": list(limits.range_c),
+        "rule": rule,
+        "guard_factor": 0.0 if rule == "simple" else 1.0,
+        "verdict": tolerance.worst(outcomes),
+        "points": rows,
+        "notes": notes,
+    }
+
+
+def _nominal(points: Sequence[Point]) -> float:
+    nearest = min(points, key=lambda point: abs(point.t_c))
+    r0_ohm = nearest.r_ohm / its90.wr(nearest.t_c)
+    for nominal in _NOMINAL_OHMS:
+        if abs(r0_ohm / nominal - 1) < 0.03:
+            return float(nominal)
+    raise CalibrationError(f"R0 is about {r0_ohm:.4g} Ω, which is no usual value; give --nominal")

@@ -1,0 +1,138 @@
+"""The calculator's results as text, CSV or JSON."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from thermometry.subranges import SUBRANGES
+
+# Each column's title, and its digits for reading and for a file.
+_COLUMNS = {
+    "t_C": ("t / °C", 4, 6),
+    "Wr": ("Wr", 8, 10),
+    "W": ("W", 8, 10),
+    "dW_dt": ("dW/dt / K⁻¹", 8, 10),
+    "r_ohm": ("R / Ω", 6, 9),
+    "U_K": ("U / K", 4, 6),
+}
+_RULES = {
+    "simple": "simple acceptance",
+    "guard-band": "binary, with a guard band of U",
+    "four-outcomes": "four outcomes, with a guard band of U",
+}
+
+
+def columns_json(columns: Mapping[str, np.ndarray]) -> str:
+    lists = {key: [v if v == v else None for v in c.tolist()] for key, c in columns.items()}
+    return json.dumps(lists, allow_nan=False)
+
+
+def columns_csv(columns: Mapping[str, np.ndarray]) -> str:
+    cells = [_cells(key, column, csv=True) for key, column in columns.items()]
+    return "\n".join(map(",".join, [tuple(columns), *zip(*cells, strict=True)]))
+
+
+def columns_text(columns: Mapping[str, np.ndarray]) -> str:
+    titles = [_COLUMNS[key][0] if key in _COLUMNS else "" for key in columns]
+    cells = [_cells(key, column, csv=False) for key, column in columns.items()]
+    return "\n".join(_aligned([titles, *zip(*cells, strict=True)]))
+
+
+def fit_text(result: Mapping[str, Any]) -> str:
+    parts = []
+    if "model" in result:
+        parts += [_equation(result), _points(result), _quality(result)]
+    if "tolerance" in result:
+        parts.append(_tolerance(result["tolerance"]))
+    return "\n\n".join("\n".join(lines) for lines in parts)
+
+
+def _cells(key: str, column: np.ndarray, csv: bool) -> list[str]:
+    if key == "extrapolated":
+        words = ("no", "yes") if csv else ("", "extrapolated")
+        return [words[flag] for flag in column.tolist()]
+    if key == "U_K" and not csv:
+        return [_two_digits(value) if value == value else "" for value in column.tolist()]
+    digits = _COLUMNS[key][1 + csv]
+    return [f"{value:z.{digits}f}" if value == value else "" for value in column.tolist()]
+
+
+def _two_digits(value: float) -> str:
+    rounded = float(f"{value:.1e}")
+    return f"{rounded:.{max(0, 1 - math.floor(math.log10(rounded)))}f}" if rounded else "0"
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.rjust, row, widths)).rstrip() for row in rows]
+
+
+def _equation(result: Mapping[str, Any]) -> list[str]:
+    span = "from {:z.7g} °C to {:z.7g} °C".format(*result["range_C"])
+    values = {name: f"{value: .9e}" for name, value in result["coefficients"].items()}
+    if result["model"] == "its90":
+        numbers = [str(n) for n, subrange in SUBRANGES.items() if subrange.names[0] in values]
+        title = f"ITS-90, sub-range{'s' * (len(numbers) - 1)} {' and '.join(numbers)}, {span}"
+        values = {"R(TPW)": f"{result['r_tpw_ohm']: .10g} Ω"} | values
+    else:
+        title = f"Callendar-Van Dusen, {span}"
+        greek = zip("αδβ", result["callendar"].values(), strict=True)
+        values = {"R0": f"{result['r0_ohm']: .10g} Ω"} | values
+        values |= {letter: f"{value: .10g}" for letter, value in greek}
+    return [title, *(f"  {name:<7}{value}" for name, value in values.items())]
+
+
+def _points(result: Mapping[str, Any]) -> list[str]:
+    weighted = "u_K" in result["points"][0]
+    rows = [["t / °C", "R / Ω", "W", "Wr", "residual / mK"] + ["u / mK"] * weighted]
+    for point in result["points"]:
+        row = [f"{point[key]:z.{_COLUMNS[key][1]}f}" for key in ("t_C", "r_ohm", "W", "Wr")]
+        row.append(f"{point['residual_K'] * 1e3:z.2f}")
+        rows.append([*row, _two_digits(point["u_K"] * 1e3)] if weighted else row)
+    return _aligned(rows)
+
+
+def _quality(result: Mapping[str, Any]) -> list[str]:
+    quality = result["quality"]
+    lines = [f"α = {quality['alpha']:.7f}: {quality['grade']} grade."]
+    if quality["grade"] != "industrial":
+        lines += [
+            f"W({c['point']}) = {c['W']:.6f}; an SPRT's is {c['relation']} {c['limit']}: "
+            + ("met." if c["met"] else "not met.")
+            for c in quality.get("purity", ())
+        ]
+    if "cvd_error_K" in quality:
+        error = _two_digits(quality["cvd_error_K"] * 1e3)
+        lines.append(f"With these points, CVD itself departs from ITS-90 by up to {error} mK.")
+    if "uncertainty" in result:
+        low, high = (_two_digits(end(result["uncertainty"]["U_K"]) * 1e3) for end in (min, max))
+        lines.append(f"U (about 95 %) runs from {low} mK to {high} mK; `prtcal table` lists it.")
+        if result["uncertainty"]["not_evaluated"]:
+            lines.append("U leaves out the uncertainty of the resistance that was held.")
+    else:
+        lines.append("The uncertainty is not evaluated: the table has no column u_mK.")
+    return lines
+
+
+def _tolerance(test: Mapping[str, Any]) -> list[str]:
+    rows = [["t / °C", "R / Ω", "error / K", "limit / K", "U / K", ""]]
+    for point in test["points"]:
+        rows.append(
+            [
+                f"{point['t_C']:z.4f}",
+                f"{point['r_ohm']:.6f}",
+                f"{point['error_K']:+z.4f}",
+                "-" if point["limit_K"] is None else f"{point['limit_K']:.4f}",
+                "-" if point["U_K"] is None else _two_digits(point["U_K"]),
+                point["verdict"],
+            ]
+        )
+    return [
+        f"{test['specification']}, curve {test['curve']}, R0 = {test['r0_ohm']:g} Ω",
+        *_aligned(rows),
+        *test["notes"],
+        f"Result: {test['verdict'].upper()} (decision rule: {_RULES[test['rule']]}).",
+    ]

@@ -1,0 +1,227 @@
+"""Calibration points from a user's table."""
+
+import statistics
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from daq.calculator.headings import UNITS, Heading, point_temperature
+from daq.calculator.numerals import read_numeral
+from daq.calculator.tables import Needs, Table, assume, read_table
+from daq.errors import InputError
+from thermometry import Point, its90
+
+MAX_POINTS = 1000
+Tpw = Literal["mean", "last", "following"]
+
+
+@dataclass(frozen=True)
+class Points:
+    points: list[Point]
+    coverage_factor: float
+    """That of the table's uncertainties if they were expanded, and otherwise 2."""
+    warnings: list[str]
+
+
+def read_points(
+    path: Path,
+    *,
+    r_tpw_ohm: float | None = None,
+    tpw: Tpw = "mean",
+    sheet: str | None = None,
+    t_column: str | None = None,
+    r_column: str | None = None,
+) -> Points:
+    """The table's rows, as resistances that all belong to one R(TPW)."""
+    needs: Needs = (("t", "point"), ("r", "w"))
+    table = read_table(path, needs, sheet=sheet, chosen={"t": t_column, "r": r_column})
+    if len(table.rows) > MAX_POINTS:
+        raise InputError(f"{table.where} has more than {MAX_POINTS:,} points; average them first")
+    table = _settle(table, r_tpw_ohm)
+    t = _temperatures(table)
+    r = _resistances(table, t, r_tpw_ohm)
+    for (line, _), t_c, r_ohm in zip(table.rows, t, r, strict=True):
+        if not (its90.DOMAIN_C[0] <= t_c <= its90.DOMAIN_C[1] and 0 < r_ohm < 1e7):
+            raise InputError(
+                f"{table.where}, line {line}: {r_ohm:g} Ω at {t_c:g} °C is no reading of a "
+                "platinum thermometer; check the numbers and the units in the headings"
+            )
+    r = _against_one_tpw(table, t, r, tpw)
+    u, k = _uncertainties(table, t, r)
+    return Points([Point(*row) for row in zip(t, r, u, strict=True)], k, table.warnings)
+
+
+def _settle(table: Table, r_tpw_ohm: float | None) -> Table:
+    """Where the headings leave the order or the unit open, take the one that platinum allows."""
+    bare = not any(heading.role for heading in table.headings)
+    refusal = None
+    for reading, remark in _readings(table, bare):
+        try:
+            t = _temperatures(reading)
+            if _is_platinum(t, _resistances(reading, t, r_tpw_ohm or 1.0)):
+                return replace(reading, warnings=table.warnings + remark)
+        except InputError as error:
+            refusal = refusal or error
+    if bare:
+        raise refusal or InputError(
+            f"{table.where}: cannot tell the temperatures from the resistances; put the headings "
+            "t_C and R_ohm above them"
+        )
+    return table
+
+
+def _readings(table: Table, bare: bool) -> Iterator[tuple[Table, list[str]]]:
+    for ordered in [assume(table, ("t", "r")), assume(table, ("r", "t"))] if bare else [table]:
+        yield ordered, []
+        column = ordered.column("t")
+        if column is None or ordered.headings[column].unit:
+            continue
+        for unit in ("K", "°F"):
+            headings = list(ordered.headings)
+            headings[column] = replace(headings[column], unit=unit)
+            remark = f"{table.where} names no unit, and only {unit} suits its temperatures."
+            yield replace(ordered, headings=headings), [remark]
+
+
+def _is_platinum(t: list[float], r: list[float]) -> bool:
+    """Whether (W - 1)/(Wr - 1) is near 1. It is 0.98 for industrial platinum."""
+    wr = its90.wr(t)
+    if not np.isfinite(wr).all() or min(r) <= 0 or max(r) > 1e7:
+        return False
+    if np.ptp(wr) < 0.01:
+        return True
+    slope, offset = np.polyfit(wr, r, 1)
+    return bool(slope > 0 and 0.9 * (slope + offset) < slope < 1.1 * (slope + offset))
+
+
+def _temperatures(table: Table) -> list[float]:
+    column = table.column("t")
+    labels = [i for i, heading in enumerate(table.headings) if heading.role == "point"]
+    if column is None and all(map(read_numeral, table.cells(labels[0]))):
+        raise InputError(f"{table.where} numbers its points but has no temperatures; add t_C")
+    given = [None] * len(table.rows) if column is None else table.values(column, gaps=bool(labels))
+    t = []
+    for row, t_c in enumerate(given):
+        if t_c is None:
+            # A stated temperature always wins: it is never snapped to a fixed point.
+            line, cells = table.rows[row]
+            name = str(cells[labels[0]]) if labels[0] < len(cells) else ""
+            t_c = point_temperature(name)
+            if t_c is None:
+                known = ", ".join([*its90.FIXED_POINTS, "TPW", "ice"])
+                problem = f"{name!r:.40} has no temperature and is not one of {known}"
+                raise table.error(line, labels[0], problem)
+        t.append(t_c)
+    return t
+
+
+def _resistances(table: Table, t: list[float], r_tpw_ohm: float | None) -> list[float]:
+    r_column = None if table.gives_ratios() else table.column("r")
+    has_w = any(heading.role == "w" for heading in table.headings)
+    r = [None] * len(t) if r_column is None else table.values(r_column, gaps=has_w)
+    if None not in r:
+        return r  # type: ignore[return-value]
+    column = table.column("w") or 0
+    own = [ohms for t_c, ohms in zip(t, r, strict=True) if ohms and _is_tpw(t_c)]
+    if (beside := table.column("r_tpw")) is not None:
+        own = own or [ohms for ohms in table.values(beside, gaps=True) if ohms]
+    r_tpw = r_tpw_ohm or (statistics.fmean(own) if own else None)
+    if r_tpw is None:
+        raise InputError(f"{table.where} gives W but not R(TPW); give that with --r-tpw OHMS")
+    filled = []
+    for (line, _), ohms, w in zip(table.rows, r, table.values(column, gaps=True), strict=True):
+        if ohms is None and (w is None or not 0 < w < 6):
+            raise table.error(line, column, "expected the ratio R/R(TPW), from 0 to about 4.3")
+        filled.append(w * r_tpw if ohms is None else ohms)
+    return filled
+
+
+def _is_tpw(t_c: float) -> bool:
+    return abs(t_c - its90.TPW_C) <= 0.05
+
+
+def _against_one_tpw(table: Table, t: list[float], r: list[float], tpw: Tpw) -> list[float]:
+    """Scale the resistances so that each keeps the W formed with its own R(TPW)."""
+    water = {i: r[i] / its90.wr(t[i]) for i in range(len(t)) if _is_tpw(t[i])}
+    column = None if table.gives_ratios() else table.column("r_tpw")
+    if column is not None and not water:
+        raise InputError(
+            f"{table.where} has an R(TPW) for each point; add a row for the triple point of water, "
+            "with the R(TPW) that the calibration should state"
+        )
+    if not water or (tpw == "mean" and column is None):
+        return r
+    last = water[max(water)]
+    own = [last] * len(r)
+    if tpw == "following":
+        for i in reversed(range(len(r) - 1)):
+            own[i] = water.get(i, own[i + 1])
+    if column is not None:
+        for i, ohms in enumerate(table.values(column, gaps=True)):
+            if ohms is not None and not abs(ohms / last - 1) < 0.01:
+                raise table.error(table.rows[i][0], column, f"{ohms:g} Ω is far from {last:g} Ω")
+            own[i] = own[i] if ohms is None else ohms / its90.wr(its90.TPW_C)
+    return [ohms * (last / water.get(i, own[i])) for i, ohms in enumerate(r)]
+
+
+def _uncertainties(table: Table, t: list[float], r: list[float]) -> tuple[list, float]:
+    """Standard uncertainties in K. One of t and one of R combine in quadrature."""
+    columns = {i: h for i, h in enumerate(table.headings) if h.role == "u"}
+    if not columns:
+        return [None] * len(t), 2.0
+    ohms_per_w = np.array(r) / its90.wr(t)
+    parts: dict[str, np.ndarray] = {}
+    k = 2.0
+    # Where a table has both u and U, the standard one needs no coverage factor.
+    for column, heading in sorted(columns.items(), key=lambda item: item[1].k != 1):
+        kind = _kind(table, column, heading)
+        if kind in parts and heading.k != 1 and 1 in {h.k for h in columns.values()}:
+            continue
+        if kind in parts:
+            raise InputError(f"{table.where} has two columns of the same uncertainty; keep one")
+        headings = list(table.headings)
+        headings[column] = replace(heading, unit=heading.unit if heading.unit in UNITS else None)
+        values = np.array(replace(table, headings=headings).values(column))
+        for (line, _), value in zip(table.rows, values, strict=True):
+            if value < 0 or (value == 0 and len(columns) == 1):
+                raise table.error(line, column, "an uncertainty must be above zero")
+        factors = _coverage(table, heading)
+        k = max(k, float(np.max(factors)))
+        per_k = {"t": 1.0, "w": its90.dwr_dt(t), "r": its90.dwr_dt(t) * ohms_per_w}[kind]
+        parts[kind] = values / factors / per_k
+    if "w" in parts:
+        parts.pop("r", None)
+    return np.linalg.norm(list(parts.values()), axis=0).tolist(), k
+
+
+def _kind(table: Table, column: int, heading: Heading) -> str:
+    if heading.unit == "W":
+        return "w"
+    units = {numeral and numeral.unit for numeral in map(read_numeral, table.cells(column))}
+    kinds = {
+        UNITS[unit][0] if unit in UNITS else None for unit in {u or heading.unit for u in units}
+    }
+    if kinds not in ({"t"}, {"r"}):
+        raise InputError(
+            f"{table.where}: the column {heading.text!r} needs a unit: head it u_mK, u_K or u_ohm "
+            "for a standard uncertainty, or U_mK (k=2) for an expanded one"
+        )
+    return str(kinds.pop())
+
+
+def _coverage(table: Table, heading: Heading) -> np.ndarray:
+    texts = [other.text for other in table.headings]
+    if heading.k != 1 and "k" in texts:
+        headings = [Heading("k", "w") if h.text == "k" else h for h in table.headings]
+        factors = np.array(replace(table, headings=headings).values(texts.index("k")))
+        if not ((factors >= 1) & (factors <= 20)).all():
+            raise InputError(f"{table.where}: the column 'k' should hold factors from 1 to 20")
+        return factors
+    if heading.k is None:
+        table.warnings.append(
+            f"{heading.text!r} is taken as a standard uncertainty. If it is expanded, add (k=2)."
+        )
+    return np.array(heading.k or 1.0)

@@ -1,0 +1,272 @@
+"""`fit`, `convert` and `table`: the calculator, which needs no instrument."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from daq.errors import PROBE_FAILED, InputError
+
+if TYPE_CHECKING:
+    from daq.calculator.convert import Columns
+    from daq.calculator.fit import Specification
+
+
+class Model(StrEnum):
+    ITS90 = "its90"
+    CVD = "cvd"
+
+
+class Tpw(StrEnum):
+    MEAN = "mean"
+    LAST = "last"
+    FOLLOWING = "following"
+
+
+class Rule(StrEnum):
+    SIMPLE = "simple"
+    GUARD_BAND = "guard-band"
+    FOUR_OUTCOMES = "four-outcomes"
+
+
+def _resistance(ohms: float | None) -> float | None:
+    if ohms is not None and not 1e-3 <= ohms <= 1e6:
+        raise typer.BadParameter("a resistance is from 0.001 to 1000000 ohms")
+    return ohms
+
+
+def _ohms(help: str) -> Any:
+    return Option(metavar="OHMS", help=help, callback=_resistance)
+
+
+def _text(metavar: str, help: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help)
+
+
+_CURVES = "385, 391, 3911, 3916 or 3926"
+_Json = Annotated[bool, Option("--json", help="Print only JSON.")]
+_Csv = Annotated[bool, Option("--csv", help="Print CSV.")]
+_Out = Annotated[Path | None, _text("FILE", "Write to this file: CSV, or JSON with --json.")]
+_Sheet = Annotated[str | None, _text("NAME", "The worksheet, if several hold a table.")]
+_Calibration = Annotated[Path | None, _text("FILE", "The calibration: JSON, TOML or DCC XML.")]
+_Curve = Annotated[str | None, _text("NAME", f"Or a standard curve of 100 ohms: {_CURVES}.")]
+_RTpw = Annotated[float | None, _ohms("Your own reading at the triple point of water.")]
+_RIce = Annotated[float | None, _ohms("Your own reading in an ice bath, or R0 for --curve.")]
+_UIce = Annotated[float | None, _text("MK", "Its expanded uncertainty; 5 mK for an ice bath.")]
+
+
+def fit(
+    file: Annotated[Path, Argument(help="A table of t and R: CSV, TSV or a spreadsheet.")],
+    model: Annotated[Model | None, Option(case_sensitive=False, help="The equation.")] = None,
+    subrange: Annotated[
+        list[int] | None, _text("N", "An ITS-90 sub-range; repeat for two. Else chosen for you.")
+    ] = None,
+    r_tpw: Annotated[float | None, _ohms("R(TPW), to hold or for a table of W.")] = None,
+    tpw: Annotated[Tpw, Option(help="Which of several TPW rows forms each W.")] = Tpw.MEAN,
+    r0: Annotated[float | None, _ohms("Hold CVD's R0 at this value.")] = None,
+    four_point: Annotated[
+        bool, Option("--four-point", help="Fit CVD by the classical method.")
+    ] = False,
+    tolerance: Annotated[
+        str | None, _text("CLASS", "Test against a class, such as AA, A, B or W0.15.")
+    ] = None,
+    standard: Annotated[
+        str | None, _text("NAME", "The class's standard: IEC (the default), ASTM or OIML.")
+    ] = None,
+    film: Annotated[bool, Option("--film", help="Use the class's range for film.")] = False,
+    limits: Annotated[
+        tuple[float, float] | None, _text("A B", "Or test against your own A + B*|t|, in K.")
+    ] = None,
+    curve: Annotated[str | None, _text("NAME", f"The test's standard curve: {_CURVES}.")] = None,
+    nominal: Annotated[float | None, _ohms("Its R0. Else the nearest usual value.")] = None,
+    rule: Annotated[Rule | None, Option(help="The decision rule. Else simple.")] = None,
+    sheet: _Sheet = None,
+    t_column: Annotated[str | None, _text("HEADING", "The column of temperatures.")] = None,
+    r_column: Annotated[str | None, _text("HEADING", "The column of resistances.")] = None,
+    serial: Annotated[str | None, _text("TEXT", "The thermometer's serial number.")] = None,
+    out: Annotated[Path | None, _text("FILE", "Save the result as JSON.")] = None,
+    as_json: _Json = False,
+) -> None:
+    """Fit ITS-90 or CVD to a table of points, or test it against a tolerance."""
+    from daq.calculator import output
+    from daq.calculator.fit import Equation, calibrate, tolerance_test
+    from daq.calculator.points import read_points
+
+    if model is None and tolerance is None and limits is None:
+        raise InputError("give --model its90 or --model cvd, or --tolerance CLASS for a test alone")
+    _only_with("--model its90", model == Model.ITS90, subrange=subrange)
+    _only_with("--model cvd", model == Model.CVD, r0=r0, four_point=four_point)
+    _only_with("a regression", not four_point, r0=r0)
+    _only_with("a class", tolerance is not None, standard=standard, film=film)
+    _only_with("no --tolerance beside it", tolerance is None, limits=limits)
+    testing = tolerance is not None or limits is not None
+    _only_with("--tolerance or --limits", testing, curve=curve, nominal=nominal, rule=rule)
+    _keep(out, file)
+    with _refusing():
+        test = _specification(tolerance, standard, film, limits, curve, nominal, rule)
+    points = read_points(
+        file, r_tpw_ohm=r_tpw, tpw=tpw.value, sheet=sheet, t_column=t_column, r_column=r_column
+    )
+    result: dict[str, Any] = {"format": 1, "warnings": points.warnings}
+    with _refusing(f"{file}: "):
+        if model is not None:
+            result = calibrate(points, Equation(model.value, subrange or (), r_tpw, r0, four_point))
+        if test is not None:
+            result["tolerance"] = tolerance_test(points, test)
+    if serial is not None:
+        result["serial"] = serial
+    text = json.dumps(result, indent=2, allow_nan=False)
+    if out is not None:
+        _write(out, text)
+    print(text if as_json else output.fit_text(result))
+    _warn(result["warnings"])
+    if test is not None and result["tolerance"]["verdict"].endswith("fail"):
+        raise typer.Exit(PROBE_FAILED)
+
+
+def convert(
+    values: Annotated[
+        list[str] | None, Argument(metavar="OHMS...", help="Resistances, or temperatures in °C.")
+    ] = None,
+    calibration: _Calibration = None,
+    curve: _Curve = None,
+    r_tpw: _RTpw = None,
+    r_ice: _RIce = None,
+    u_ice: _UIce = None,
+    to_ohms: Annotated[
+        bool, Option("--to-ohms", help="Convert temperatures to resistances.")
+    ] = False,
+    file: Annotated[Path | None, _text("FILE", "Convert a column of this table.", "--file")] = None,
+    sheet: _Sheet = None,
+    column: Annotated[str | None, _text("HEADING", "The column, if several would do.")] = None,
+    out: _Out = None,
+    as_csv: _Csv = False,
+    as_json: _Json = False,
+) -> None:
+    """Convert resistances to temperatures, or back."""
+    from daq.calculator import convert as converting
+
+    if bool(values) == (file is not None):
+        raise InputError("give either the values to convert or --file FILE")
+    _only_with("--file", file is not None, sheet=sheet, column=column)
+    _keep(out, file, calibration)
+    with _refusing():
+        thermometer = converting.load_thermometer(calibration, curve, r_tpw, r_ice, u_ice)
+    role: Any = "t" if to_ohms else "r"
+    if file is None:
+        given = converting.typed_values(values or [], role, thermometer)
+    else:
+        given = converting.file_values(file, role, thermometer, sheet, column)
+    _show(converting.convert(given, role, thermometer), out, as_csv, as_json)
+    _warn(thermometer.warnings)
+
+
+convert.context_settings = {"ignore_unknown_options": True}  # type: ignore[attr-defined]
+
+
+def table(
+    calibration: _Calibration = None,
+    curve: _Curve = None,
+    low: Annotated[float | None, _text("T", "The first temperature, in °C.", "--from")] = None,
+    high: Annotated[float | None, _text("T", "The last. Else the range's end.", "--to")] = None,
+    step: Annotated[float, _text("K", "The step between rows.")] = 1.0,
+    r_tpw: _RTpw = None,
+    r_ice: _RIce = None,
+    u_ice: _UIce = None,
+    out: _Out = None,
+    as_csv: _Csv = False,
+    as_json: _Json = False,
+) -> None:
+    """Tabulate Wr, W, dW/dt, R and U against temperature."""
+    from daq.calculator import convert as converting
+
+    _keep(out, calibration)
+    with _refusing():
+        thermometer = converting.load_thermometer(calibration, curve, r_tpw, r_ice, u_ice)
+    _show(converting.tabulate(thermometer, low, high, step), out, as_csv, as_json)
+    _warn(thermometer.warnings)
+
+
+def _specification(
+    name: str | None,
+    standard: str | None,
+    film: bool,
+    limits: tuple[float, float] | None,
+    curve: str | None,
+    nominal: float | None,
+    rule: Rule | None,
+) -> "Specification | None":
+    from daq.calculator.fit import Specification
+    from thermometry.tolerance import own_limits, tolerance_class
+
+    if name is not None:
+        chosen = tolerance_class(name, standard or "IEC", "film" if film else "wire-wound")
+    elif limits is not None:
+        chosen = own_limits(*limits)
+    else:
+        return None
+    return Specification(chosen, curve or "385", nominal, (rule or Rule.SIMPLE).value)
+
+
+def _only_with(what: str, present: bool, **options: object) -> None:
+    """An option that would be ignored is refused."""
+    for name, value in options.items():
+        if value and not present:
+            raise InputError(f"--{name.replace('_', '-')} applies only with {what}")
+
+
+def _keep(out: Path | None, *inputs: Path | None) -> None:
+    for path in inputs:
+        if out and path and out.exists() and path.exists() and out.samefile(path):
+            raise InputError(f"--out would overwrite the input {path}; name another file")
+
+
+@contextlib.contextmanager
+def _refusing(prefix: str = "") -> Iterator[None]:
+    from thermometry import CalibrationError
+
+    try:
+        yield
+    except CalibrationError as error:
+        raise InputError(f"{prefix}{error}") from None
+
+
+def _show(columns: "Columns", out: Path | None, as_csv: bool, as_json: bool) -> None:
+    from daq.calculator import output
+
+    _only_with("no --json beside it", not as_json, csv=as_csv)
+    if as_json or (out and not as_csv and out.suffix.lower() == ".json"):
+        text = output.columns_json(columns)
+    else:
+        text = output.columns_csv(columns) if as_csv or out else output.columns_text(columns)
+    if out is None:
+        print(text)
+    else:
+        _write(out, text)
+
+
+def _write(path: Path, text: str) -> None:
+    from daq.run_folder import write_whole
+
+    if path.is_dir() or path.suffix.lower() in (".xlsx", ".xls", ".ods", ".pdf", ".toml", ".xml"):
+        raise InputError(f"--out {path}: name a file that ends in .json or, for a table, .csv")
+    try:
+        write_whole(path, f"{text}\n".encode())
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    print(f"Wrote {path}", file=sys.stderr)
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    sys.stdout.flush()
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+COMMANDS = (fit, convert, table)
