@@ -57,8 +57,11 @@ MODELS = {
     "wika-ctd4000": BlockModel(-24, 650, 0.25, 1200, 70, 0.1, 0.2, 0.55, 0.2),
 }
 
-RANGE_FROM_THE_BENCH = ("julabo", "lauda", "wika-ctd4000")
-"""One driver serves many models, so the bench file gives the range."""
+RANGE_FROM_THE_BENCH = (
+    *("julabo", "lauda", "wika-ctd4000"),
+    *("hart-9105", "hart-9107", "hart-9150", "hart-6020", "hart-7037", "hart-7381"),
+)
+"""The name does not settle the range, so the bench file gives it."""
 
 
 def unnamed_model(min_c: float, max_c: float) -> BlockModel:

@@ -29,7 +29,7 @@ class Block:
         self.output_on = False
         self.tripped = False
         self.ramp_k_s = math.inf
-        self.cutout_c = model.max_c + 10.0
+        self.cutout_c = max(model.max_c, 40.0) + 10.0
         self.heater = "good"
         """Or "stalled", which gives no power, or "runaway", which gives all of it."""
         self.hunting_k = 0.0

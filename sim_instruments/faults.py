@@ -92,7 +92,7 @@ def _reply(make: Callable[[Random, float], Mangle]) -> Strike:
     def strike(lab: "Laboratory", fault: Fault, draw: Random) -> Cure:
         port = lab.ports[fault.target or ""]
         # The host's timeout runs on the wall clock, however fast the laboratory does.
-        port.mangles.append(make(draw, port.spec.timeout_s * getattr(lab.clock, "speed", 1.0)))
+        port.mangles.append(make(draw, port.spec.timeout_s * lab.speed))
         return port.mangles.clear
 
     return strike

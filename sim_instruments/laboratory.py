@@ -7,11 +7,19 @@ from typing import Any
 
 from sim_instruments import faults as fault_kinds
 from sim_instruments.blocks import Block
-from sim_instruments.clock import Clock, VirtualClock
+from sim_instruments.clock import Clock, ScaledClock, VirtualClock
 from sim_instruments.faults import Fault
 from sim_instruments.ports import Port
 from sim_instruments.sources import Source, block_model
-from sim_instruments.specs import Effects, InstrumentSpec, LabSpec, SourceSpec, SpecError, dice
+from sim_instruments.specs import (
+    Effects,
+    InstrumentSpec,
+    LabSpec,
+    SourceSpec,
+    SpecError,
+    ThermometerSpec,
+    dice,
+)
 from sim_instruments.thermometers import Thermometer
 from sim_instruments.twins import twin_class
 from sim_instruments.twins.base import HandReadBridge, SourceTwin, Surroundings, Twin
@@ -30,6 +38,7 @@ class Laboratory:
         self.clock = clock or VirtualClock()
         self.effects = effects or Effects()
         self.origin = self.clock.monotonic()
+        self.speed = self.clock.speed if isinstance(self.clock, ScaledClock) else 1.0
         self.injected: list[Fault] = []
         """The faults that have struck, each with its time and target."""
         self.stranded: dict[str, str | None] = {}
@@ -89,6 +98,15 @@ class Laboratory:
         else:
             self.thermometers[thermometer].move(None if source is None else self.sources[source])
 
+    def add(self, spec: ThermometerSpec) -> None:
+        """Bring in a thermometer, in place of any of that name. It is not yet connected."""
+        if old := self.thermometers.get(spec.name):
+            old.move(None)
+        self.thermometers[spec.name] = Thermometer(spec, self.seed, self.effects, self.now)
+        self.inputs[spec.name] = (spec.readout, spec.channel)
+        specs = tuple(one.spec for one in self.thermometers.values())
+        self.spec = replace(self.spec, thermometers=specs)
+
     def plug(self, thermometer: str, readout: str, channel: int) -> None:
         """Connect it to an input, in place of whatever an earlier job had there."""
         self.now()
@@ -137,7 +155,7 @@ class Laboratory:
 
     def build_twin(self, instrument: InstrumentSpec) -> Twin:
         held = [one for one in self.spec.sources if one.instrument == instrument.name]
-        around = Surroundings(self.seed, self.effects, self.now, self.wiring)
+        around = Surroundings(self.seed, self.effects, self.now, self.wiring, self.speed)
         kind = twin_class(instrument, is_source=bool(held))
         if not issubclass(kind, SourceTwin):
             return kind(instrument, around)

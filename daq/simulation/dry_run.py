@@ -12,6 +12,8 @@ from daq.simulation import hands
 from daq.simulation.following import PERSON_EVENTS, SOURCE_EVENTS, Follower
 from daq.simulation.specs import lab_spec
 from drivers.clock import SystemClock
+from procedures.planning import Plan, make_plan
+from procedures.schedule import estimate
 from procedures.settings import Job
 from sim_instruments import (
     Effects,
@@ -43,7 +45,7 @@ class Simulation:
         `simulate` has done this for its first job. Call it as each later one starts.
         """
         hands.connect(self.lab, job)
-        hands.place(self.lab, starting_places(job))
+        hands.place(self.lab, make_plan(job).start)
 
 
 def simulate(
@@ -117,32 +119,13 @@ def schedule(
     probes = [one.nominal_ohm for one in spec.thermometers if not one.calibration]
     if any(abs(probe / reference - 1) < 0.1 for probe in probes for reference in references):
         unseen.add("swapped-channels")
-    span_s = sum(map(_expected_s, jobs)) or 3600.0
-    return parse_faults(text, _in_use(spec, jobs) if jobs else spec, seed, span_s, unseen)
+    plans = [make_plan(job) for job in jobs]
+    span_s = sum(step.expected_s for plan in plans for step in estimate(plan)) or 3600.0
+    return parse_faults(text, _in_use(spec, plans) if jobs else spec, seed, span_s, unseen)
 
 
-def starting_places(job: Job) -> dict[str, str | None]:
-    from procedures.planning import make_plan
-
-    return dict(make_plan(job).start)
-
-
-def _expected_s(job: Job) -> float:
-    from procedures.planning import make_plan
-
-    return sum(step.expected_s for step in make_plan(job).steps)
-
-
-def _in_use(spec: LabSpec, jobs: Sequence[Job]) -> LabSpec:
-    named: set[str | None] = set()
-    for procedure in (job.procedure for job in jobs):
-        named.update(procedure.source, procedure.points)
-        named.update(table.source for table in (procedure.precheck, procedure.anneal) if table)
-        if procedure.method == "fixed-points":
-            named.update(("H2O", "ice"))
-    sources = tuple(
-        one for one in spec.sources if one.name in named or (one.point and one.point in named)
-    )
+def _in_use(spec: LabSpec, plans: Sequence[Plan]) -> LabSpec:
+    sources = tuple(one for one in spec.sources if any(one.name in plan.sources for plan in plans))
     used = {one.instrument for one in sources} | {one.readout for one in spec.thermometers}
     instruments = tuple(one for one in spec.instruments if one.name in used)
     return replace(spec, instruments=instruments, sources=sources)

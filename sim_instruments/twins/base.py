@@ -16,6 +16,8 @@ Output = tuple[float, bytes, bool]
 _LINE_END = re.compile(rb"[\r\n]")
 _LONGEST_LINE = 4096
 _TURNAROUND_S = 0.002
+_STATED_UNITS = {"degF": "F", "K": "K"}
+_ZERO_C = {"C": 0.0, "F": 32.0, "K": 273.15}
 
 
 class Surroundings(NamedTuple):
@@ -23,6 +25,8 @@ class Surroundings(NamedTuple):
     effects: Effects
     now: Callable[[], float]
     wiring: Mapping[tuple[str, int], Thermometer]
+    speed: float
+    """How much faster than its host the laboratory runs."""
 
 
 class Twin:
@@ -88,15 +92,17 @@ class Twin:
 
     def print_every(self, period_s: float) -> None:
         self.period_s = period_s
-        self.next_unasked = self.now() + period_s if period_s else math.inf
+        self.next_unasked = self.now() + period_s * self.around.speed if period_s else math.inf
 
     def printed(self) -> str:
         """The line that it sends unasked."""
         raise NotImplementedError
 
     def unasked(self, now: float) -> list[bytes]:
-        count = int((now - self.next_unasked) / self.period_s) + 1
-        self.next_unasked += count * self.period_s
+        # Paced by the host's clock, or a fast laboratory would flood the line.
+        period_s = self.period_s * self.around.speed
+        count = int((now - self.next_unasked) / period_s) + 1
+        self.next_unasked += count * period_s
         return [(self.printed() + self.ending).encode("latin-1")] * min(count, 50)
 
 
@@ -159,14 +165,15 @@ class SourceTwin(Twin):
 
     def power_up(self) -> None:
         super().power_up()
-        self.unit = self.panel.get("unit", "C")
+        stated = _STATED_UNITS.get(self.spec.options.get("unit", ""), "C")
+        self.unit = self.spec.panel.get("unit", stated)
         self.block.adjust(output_on=not self.HAS_SWITCH)
 
     def shown(self, t_c: float) -> float:
-        return t_c * 1.8 + 32 if self.unit == "F" else t_c
+        return t_c / self.degree_k + _ZERO_C[self.unit]
 
     def celsius(self, shown: float) -> float:
-        return (shown - 32) / 1.8 if self.unit == "F" else shown
+        return (shown - _ZERO_C[self.unit]) * self.degree_k
 
     @property
     def degree_k(self) -> float:

@@ -42,7 +42,7 @@ class Eurotherm(SourceTwin):
         options, model = self.spec.options, self.block.model
         choices = (self.panel["decimals"], options.get("decimals"), 1)
         self._decimals = next(choice for choice in choices if choice is not None)
-        self._station = options.get("unit_address", 1)
+        self._station = options.get("bus_address", 1)
         self._limits_c = {111: model.max_c, 112: model.min_c}
         self._plain = {3: 0.0, 35: 0.0, 273: float(self.panel["manual"]), 276: 0.0}
         # A remote set point is not stored, so the local one rules again after a power cut.
@@ -124,7 +124,7 @@ class Eurotherm(SourceTwin):
         others = {
             **self._plain,
             75: 0,
-            516: self.unit == "F",
+            516: "CFK".index(self.unit),
             525: self._decimals,
             12550: self.panel["whole_degrees"],
         }

@@ -118,8 +118,9 @@ class Hart(SourceTwin):
             label, state = "cu" if model in ("7341", "7381") else "c", block.is_tripped()
             return f"{label}: {self.shown(block.cutout_c):.0f} {unit}, {'out' if state else 'in'}"
         hot, scan = model in ("9140", "9141"), "ON" if self._scan else "OFF"
+        reported = self.spec.options.get("reported_model") or model.rstrip("S")
         return {
-            "*version": "ver.2100,3.56" if model == "6020" else f"ver.{model.rstrip('S')},1.00",
+            "*version": "ver.2100,3.56" if reported == "6020" else f"ver.{reported},1.00",
             "scan": f"sc: {scan}" if hot else f"scan:{scan}",
             "srate": f"srat:{self._rate_k_s * 60 / self.degree_k:.1f}{' ' * hot}{unit}/min",
             "hlimit": f"hl:{' ' * hot}{self.shown(self._limit_c):.0f}",

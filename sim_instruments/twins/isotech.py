@@ -96,6 +96,8 @@ class MilliK(ScpiTwin, ReadoutTwin):
 
     def _channel(self, channel: float) -> int:
         if channel not in self._channels:
+            self._find_scanners()
+        if channel not in self._channels:
             raise ScpiError(text="Invalid channel")
         return int(channel)
 
@@ -129,7 +131,7 @@ class MilliK(ScpiTwin, ReadoutTwin):
 
 
 class MicroK(ScpiTwin, ReadoutTwin):
-    """An input that no thermometer uses holds the standard resistor of the driver's options."""
+    """An input that no thermometer uses holds a standard resistor: 100 Ω, or as the options say."""
 
     BAUD = 9600
     TELLS_SERIAL = True
@@ -148,7 +150,7 @@ class MicroK(ScpiTwin, ReadoutTwin):
 
     def commands(self) -> dict[str, Handler]:
         return {
-            "*IDN?": lambda _: self.identity(),
+            "*IDN?": lambda _: self.identity() if self.spec.options.get("identify", True) else None,
             "MEASure[:SCALar]:FRESistance#:REFerence#?": functools.partial(self._measure, False),
             "MEASure[:SCALar]:RATio#:REFerence#?": functools.partial(self._measure, True),
             **self.setting("[SENSe:]CURRent", "current", self._current, "{:.6g}".format),
@@ -166,13 +168,16 @@ class MicroK(ScpiTwin, ReadoutTwin):
         return current_a
 
     def _standard_ohm(self, reference: int | None) -> float | None:
+        options = self.spec.options
+        if options.get("standard_resistor") and reference == options.get("reference_channel", 204):
+            return options["standard_resistor"]
         if reference in _INTERNAL_OHM:
             return _INTERNAL_OHM[reference]
         if reference not in (1, 2, 3):
             raise ScpiError()
         if reference in self.channels_in_use():
             return self.sense(reference, 0.001)
-        return self.spec.options.get("standard_resistance") or 100.0
+        return 100.0
 
     def _measure(self, ratio: bool, text: str, channel: int | None, reference: int | None) -> str:
         if text.count(",") != 1 or not (channel in (1, 2, 3) or 10 <= (channel or 0) <= 99):

@@ -31,10 +31,9 @@ class _Keithley(Multimeter):
         }
 
     def input_channel(self) -> int | None:
-        if self._closed is not None:
+        if self._closed is not None or self.spec.options.get("scanner"):
             return self._closed
-        # With nothing closed it reads its own terminals, which a bench file calls 0 or 1.
-        return 0 if 0 in self.channels_in_use() else super().input_channel()
+        return super().input_channel()
 
     def _close(self, text: str) -> None:
         channels = split_channels(text)[1]

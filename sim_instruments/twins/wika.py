@@ -14,7 +14,7 @@ class Ctd4000(SourceTwin):
     BAUD = 9600
     HAS_SWITCH = False
     TELLS_SERIAL = True
-    PANEL: ClassVar[Mapping[str, Any]] = {"unit": "C", "decimal_mark": ".", "ramp": False}
+    PANEL: ClassVar[Mapping[str, Any]] = {"unit": "C", "decimal_mark": None, "ramp": False}
 
     def power_up(self) -> None:
         super().power_up()
@@ -28,7 +28,7 @@ class Ctd4000(SourceTwin):
 
     def answer(self, line: str) -> str | None:
         command = _COMMAND.fullmatch(line)
-        address = self.spec.options.get("unit_address", 1)
+        address = self.spec.options.get("bus_address", 1)
         if self._enabled and command and int(command[1]) == address:
             variable = int(command[3])
             if command[2] == "W" and self._write(variable, command[4]):
@@ -44,7 +44,7 @@ class Ctd4000(SourceTwin):
 
     def _write(self, variable: int, text: str) -> bool:
         # The other decimal mark ends the number.
-        mark = self.panel["decimal_mark"]
+        mark = self.panel["decimal_mark"] or self.spec.options.get("decimal_mark", ".")
         found = re.match(rf"[-+]?\d{{1,5}}(?:{re.escape(mark)}\d+)?", text)
         if not found:
             return False

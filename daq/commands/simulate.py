@@ -1,0 +1,37 @@
+"""The command that serves simulated instruments."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def simulate(
+    bench: Annotated[Path, typer.Option(metavar="FILE", help="The bench file.")],
+    procedures: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[PROCEDURE]...", help="Connect their probes from the start."),
+    ] = None,
+    speed: Annotated[
+        float, typer.Option(metavar="N", help="Heat, cool and read N times as fast.")
+    ] = 1.0,
+    ideal: Annotated[
+        bool, typer.Option("--ideal", help="No noise, ripple, gradient or other imperfection.")
+    ] = False,
+    seed: Annotated[int, typer.Option(metavar="N", help="Chooses the probes and the noise.")] = 0,
+    faults: Annotated[
+        str,
+        typer.Option(metavar="LIST", help="Faults to inject: random, or late-reply,open-probe@2h."),
+    ] = "",
+    write: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Where to write the bench with the served addresses."),
+    ] = None,
+) -> None:
+    """Serve a bench's instruments, simulated, on ptys and loopback sockets."""
+    from daq.simulation.served import Request, serve
+
+    serve(Request(bench, procedures or (), speed, ideal, seed, faults, write))
+
+
+COMMANDS = (simulate,)

@@ -1,0 +1,50 @@
+"""The copy of a bench file that names the served instruments."""
+
+import os
+from collections.abc import Mapping, MutableMapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from daq.errors import InputError
+from daq.loading import MAX_SETTINGS_BYTES, beside
+from daq.run_folder import write_whole
+from daq.textfiles import read_text
+from procedures.settings import Bench
+
+_HEADING = "# Written by `prtcal simulate`: these addresses lead to simulated instruments.\n"
+
+
+def check_replaceable(copy: Path, original: Path) -> None:
+    if not copy.exists():
+        return
+    if copy.is_file() and not copy.samefile(original):
+        with copy.open("rb") as file:
+            if file.readline(200).strip() == _HEADING.strip().encode():
+                return
+    raise InputError(f"{copy} exists, and would be lost; name another file with --write")
+
+
+def write_copy(bench: Bench, original: Path, copy: Path, addresses: Mapping[str, str]) -> None:
+    """`addresses` is by the name of the readout or source."""
+    document: Any = tomlkit.parse(read_text(original, MAX_SETTINGS_BYTES))
+    for name, address in addresses.items():
+        document["readouts" if name in bench.readouts else "sources"][name]["address"] = address
+    if "visa" in document:
+        document["visa"] = "@py"
+    # Made-up runs stay out of the laboratory's records, unless a reference's R(TPW) is there.
+    needed = any(reference.r_tpw == "latest" for reference in bench.references.values())
+    document["records"] = bench.records if needed else f"{bench.records.rstrip('/')}-simulated"
+    paths: list[tuple[MutableMapping[str, Any], str]] = [
+        (document, "records"),
+        (document.get("laboratory", {}), "logo"),
+        (document.get("certificate", {}), "template"),
+        *((table, "calibration") for table in document.get("references", {}).values()),
+    ]
+    if copy.resolve().parent != original.resolve().parent:
+        for table, key in paths:
+            if table.get(key):
+                table[key] = Path(os.path.abspath(beside(original, str(table[key])))).as_posix()
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    write_whole(copy, (_HEADING + tomlkit.dumps(document)).encode())
