@@ -22,9 +22,7 @@ class Log:
             self._t_s = event.t_s
             if event.kind == "planned":
                 self._steps = len(event.data["steps"])
-            if event.kind == "progress":
-                self._add(_progress(event))
-            elif described := wording.describe(event, self._steps):
+            if described := wording.describe(event, self._steps):
                 self._add(_MARKS.get(described[0], "") + described[1])
         self._flush()
 
@@ -42,13 +40,3 @@ class Log:
         lines, self._lines = self._lines, []
         self._stream.write("".join(f"{line}\n" for line in lines))
         self._stream.flush()
-
-
-def _progress(event: Event) -> str:
-    readings = ", ".join(
-        f"{name} {reading['t_C']:z.4f} °C"
-        for name, reading in event.data["thermometers"].items()
-        if reading.get("t_C") is not None
-    )
-    parts = (str(event.data["phase"]).capitalize(), readings, wording.outlook(event.data))
-    return wording.plain("; ".join(part for part in parts if part))

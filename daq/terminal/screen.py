@@ -104,11 +104,10 @@ class Screen:
             body.append(Text(f"Paused. To go on: {wording.command('continue', self._folder)}"))
         if progress:
             data = progress.data
-            outlook = wording.outlook(data)
             body.append(_phase(progress))
             if data["thermometers"]:
                 body.append(_readings(data["thermometers"], self._plan.get("limits") or {}))
-            body.append(Text(outlook[0].upper() + outlook[1:]))
+            body.append(Text(wording.capital(wording.outlook(data))))
         return Panel(
             Group(*body),
             title=Text(heading[1] if heading else "", "bold not dim"),
@@ -125,7 +124,7 @@ def _phase(progress: Event) -> Table:
     spent = wording.duration(progress.t_s - data["since_s"])
     row = Table.grid(padding=(0, 2))
     row.add_row(
-        Text.assemble((plain(data["phase"]).capitalize(), "bold"), f" for {spent}"),
+        Text.assemble((wording.capital(plain(data["phase"])), "bold"), f" for {spent}"),
         _bar(data.get("fraction") or 0.0, 20),
         Text(plain(wording.setpoints(data.get("setpoints") or {}))),
     )

@@ -22,6 +22,10 @@ def plain(text: object) -> str:
     return _CONTROLS.sub(" ", str(text))
 
 
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def duration(seconds: float) -> str:
     if seconds < 59.5:
         return f"{max(seconds, 0):.0f} s"
@@ -80,7 +84,11 @@ def setpoints(values: Mapping[str, float | None]) -> str:
 
 def describe(event: Event, steps: int) -> tuple[Level, str] | None:
     """None for an event that is not worth a line."""
-    found = _describe(event, steps)
+    try:
+        found = _describe(event, steps)
+    except (KeyError, TypeError, ValueError, ArithmeticError):
+        # One odd event must not hide those around it.
+        found = "warning", f"{event.kind}: {dict(event.data)}"
     return (found[0], plain(found[1])) if found else None
 
 
@@ -115,6 +123,15 @@ def _describe(event: Event, steps: int) -> tuple[Level, str] | None:
         case "answered":
             value = "Confirmed" if data.get("ohms") is None else f"Answered {data['ohms']} Ω"
             return "info", f"{value} ({data['by']})"
+        case "progress":
+            readings = ", ".join(
+                f"{name} {reading['t_C']:z.4f} °C"
+                for name, reading in data["thermometers"].items()
+                if reading.get("t_C") is not None
+            )
+            return "info", "; ".join(
+                filter(None, (capital(data["phase"]), readings, outlook(data)))
+            )
         case "stable":
             return "good", f"{data['source']} is stable"
         case "plateau":

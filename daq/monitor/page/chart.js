@@ -44,7 +44,7 @@ export class Chart {
     const box = { x: MARGIN.left, y: MARGIN.top, width: width - MARGIN.left - MARGIN.right, height: height - MARGIN.top - MARGIN.bottom };
     const x = (this.x = scale(spec.x, [box.x, box.x + box.width]));
     const y = scale(spec.y, [box.y + box.height, box.y]);
-    const yStep = roundStep((spec.y[1] - spec.y[0]) / (box.height / 36));
+    const yStep = roundStep((spec.y[1] - spec.y[0]) / (box.height / 24));
     const yDigits = Math.max(0, -Math.floor(Math.log10(yStep) + 1e-9));
     const least = (spec.x[1] - spec.x[0]) / (box.width / 64);
     const xStep = TIME_STEPS.find((step) => step >= least) ?? Math.ceil(least / 86400) * 86400;

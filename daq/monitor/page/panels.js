@@ -98,7 +98,7 @@ function showGlance({ status, steps, at_work, may_act, pause_requested }) {
   fill("state-note", note);
 
   fill("step-number", step ? `Step ${step.number} of ${status.steps}` : "Steps");
-  fill("step", step?.title ?? (status.state === "finished" ? "All done" : `${status.steps} planned`));
+  fill("step", step?.title.replaceAll(" °C", "\u00a0°C") ?? (status.state === "finished" ? "All done" : `${status.steps} planned`));
   fill("step-note", capital(status.phase ?? ""));
 
   // A simulated run's hours are not those of the clock on the wall.
@@ -181,9 +181,8 @@ function stability({ status, stable, progress, reason }) {
 }
 
 function showResults({ results, status, run }, token) {
-  const ended = ["finished", "failed", "stopped"].includes(status.state);
   $("results").hidden = !(results || status.state === "finished");
-  if (!results) return fill("results", ended && [html("h2", "", "Results"), html("p", "", withCode("Not written yet. If they do not appear, use `prtcal report`."))]);
+  if (!results) return fill("results", html("h2", "", "Results"), html("p", "", withCode("Not written yet. If they do not appear, use `prtcal report`.")));
   const query = new URLSearchParams({ ...(run && { run }), ...(token && { token }) });
   const links = (names, title) => html("span", "files", names.map((name) => link(`files/${encodeURIComponent(name)}?${query}`, title(name))));
   const probeFile = (name) => (name.includes(".zero-power.") ? "At zero power (JSON)" : FILE_TITLES[name.split(".").pop()] ?? name);
