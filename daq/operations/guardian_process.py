@@ -61,7 +61,7 @@ class Guardian:
         """Returns why the sources must be parked, or None if they need not be."""
         words: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         _in_background(lambda: words.put(sys.stdin.buffer.readline()))
-        _in_background(self._read_run)
+        _in_background(self._follow_heartbeat)
         hang_s = self._orders.bench.safety.hang
         # Counted in looks, so that time for which the whole PC slept is not taken for a hang.
         seen, silent_s = None, 0.0
@@ -86,6 +86,7 @@ class Guardian:
     def park(self, why: str) -> None:
         orders = self._orders
         self._leave_at = min(self._leave_at, self._clock.monotonic() + _GIVE_UP_S)
+        _in_background(self._read_serials).join(1.0)
         report = Report(orders, why)
         ports = by_port(orders.bench, orders.sources)
         threads = [_in_background(self._park_port, *port, report) for port in ports.items()]
@@ -129,15 +130,15 @@ class Guardian:
                 report.parked(name)
         del self._attempts[address]
 
-    def _read_run(self) -> None:
+    def _follow_heartbeat(self) -> None:
         while self._watching:
-            beat = last_beat(self._orders.folder)
-            if beat != self._beat and not self._serials.keys() >= self._unparked:
-                with contextlib.suppress(Exception), Journal(self._orders.folder) as journal:
-                    for event in journal.events("identity"):
-                        self._serials[event.data["instrument"]] = event.data["serial"]
-            self._beat = beat
+            self._beat = last_beat(self._orders.folder)
             self._clock.sleep(_LOOK_S)
+
+    def _read_serials(self) -> None:
+        with contextlib.suppress(Exception), Journal(self._orders.folder) as journal:
+            for event in journal.events("identity"):
+                self._serials.setdefault(event.data["instrument"], event.data["serial"])
 
     def _end_engine(self) -> None:
         if self._engine is None:

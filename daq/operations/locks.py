@@ -19,6 +19,7 @@ from filelock import FileLock, Timeout
 
 from daq.errors import InputError
 from daq.run_folder import write_whole
+from drivers.addresses import canonical_address
 
 CONTROL_FOLDER = ".control"
 GUARDIAN_WAIT_S = 120
@@ -89,8 +90,6 @@ def lock_folder() -> Path:
 
 def port_stem(address: str) -> Path:
     """What the names of a port's files start with, however its address is spelt."""
-    from drivers.link import canonical_address
-
     return lock_folder() / hashlib.sha256(canonical_address(address).encode()).hexdigest()[:20]
 
 

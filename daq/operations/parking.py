@@ -8,8 +8,8 @@ from daq.errors import InputError
 from daq.operations import duty
 from daq.operations.locks import GUARDIAN_WAIT_S, hold_instruments
 from daq.operations.visa import resource_manager
+from drivers.addresses import canonical_address
 from drivers.clock import SystemClock
-from drivers.link import canonical_address
 from drivers.protocols import HeatSource, Host, InstrumentError
 from procedures.settings.bench import Bench
 from procedures.settings.instruments import resolve

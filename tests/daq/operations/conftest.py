@@ -1,0 +1,29 @@
+import pytest
+
+from daq import journal
+from tests.daq.operations.stand_ins import Block, Inbox, end_guardians
+
+
+@pytest.fixture(autouse=True)
+def own_locks(tmp_path, monkeypatch):
+    monkeypatch.setenv("PRTCAL_LOCKS", str(tmp_path / "locks"))
+    yield
+    end_guardians(tmp_path / "locks")
+
+
+@pytest.fixture
+def run(tmp_path):
+    journal.create(tmp_path / "run", {}, {})
+    return tmp_path / "run"
+
+
+@pytest.fixture
+def block():
+    with Block() as served:
+        yield served
+
+
+@pytest.fixture
+def inbox():
+    with Inbox() as served:
+        yield served
