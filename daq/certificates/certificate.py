@@ -150,7 +150,7 @@ def _equipment(issue: Issue) -> Block | None:
         if one["r_tpw_ohm"] and one["role"] == "reference":
             ohms, origin = say.short(one["r_tpw_ohm"]), _origin(say, one["r_tpw_origin"] or "")
             remarks.append(say("equipment.r-tpw", name=one["name"], ohms=ohms, origin=origin))
-    blocks = [table(head, rows, "wttw"), note(*remarks)]
+    blocks = [table(head, rows, "wTtw"), note(*remarks)]
     return section("equipment", say("equipment.title"), blocks)
 
 

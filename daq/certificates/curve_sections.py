@@ -10,7 +10,7 @@ from daq.certificates import document, rounding
 from daq.certificates.charts import Series, chart
 from daq.certificates.document import Block, Rich, formula, note, pairs, paragraph, rich, section
 from daq.certificates.issue import Issue
-from daq.certificates.point_sections import R_HEAD, T_HEAD, U_HEAD, current, has_residuals
+from daq.certificates.point_sections import T_HEAD, U_HEAD, current, has_residuals
 from daq.certificates.printed import Printed, stated_range
 from daq.certificates.wording import Wording
 from thermometry import its90
@@ -143,7 +143,10 @@ def lookup_table(issue: Issue, printed: Printed) -> Block:
     resolution_k = min(_resolution_k(printed), 1e-3)
     places, w_places = printed.ohm_decimals(resolution_k), 3 - round(math.log10(resolution_k))
     t_places = max(len(rounding.short(t).partition(".")[2]) for t in t_c)
-    columns: list[tuple[Rich, Any, int]] = [(T_HEAD, t_c, t_places), (R_HEAD, ohms, places)]
+    columns: list[tuple[Rich, Any, int]] = [
+        (rich("*t*~90~\n/ °C"), t_c, t_places),
+        (rich("*R*\n/ Ω"), ohms, places),
+    ]
     if isinstance(curve, Its90):
         columns += [
             (rich("*W*~r~"), its90.wr(t_c), w_places),

@@ -13,8 +13,6 @@ from daq.certificates.wording import Wording
 from procedures.reduction.format import Amendment, Draft, ProbeResults, Results
 from procedures.settings.certificate import Laboratory, Order, Style
 
-_WITHOUT_RESULT = ("rejected", "dropped", "incomplete")
-
 
 @dataclass(frozen=True)
 class Item:
@@ -90,7 +88,9 @@ class Issue:
 
     @property
     def has_result(self) -> bool:
-        return self.probe["status"] not in _WITHOUT_RESULT
+        """An unfinished run may have one too, as a draft."""
+        lost = self.probe["status"] in ("rejected", "dropped")
+        return not lost and bool(self.probe["calibration"] or self.probe["tolerance"])
 
     @cached_property
     def printed(self) -> Printed | None:

@@ -144,10 +144,12 @@ def has_residuals(measured: Sequence[Point]) -> bool:
 def statement(issue: Issue) -> Rich | None:
     if not (test := _tolerance(issue)):
         return None
+    # The points that were measured may all pass, while those that were not would fail.
+    verdict = "undecided" if issue.probe["status"] == "incomplete" else test["verdict"]
     return issue.say(
         "tolerance.statement",
         specification=specification(issue.say, test),
-        verdict=_verdict(issue.say, test["verdict"], "bold"),
+        verdict=_verdict(issue.say, verdict, "bold"),
     )
 
 

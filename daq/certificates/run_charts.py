@@ -29,6 +29,7 @@ class Window:
     """A settling window, and the samples that followed it in the same step."""
 
     stable: Event
+    step: int
     start_s: float
     end_s: float
     traces: dict[str, Thinned] = field(default_factory=dict)
@@ -73,10 +74,12 @@ def survey(journal: Journal, events: Sequence[Event]) -> Survey:
             found.traces[row.name] = Thinned(slice_s)
             found.sources |= {row.name} if row.purpose == "source" else set()
         found.traces[row.name].add(row.t_s, row.t_c)
-        while waiting and row.t_s > waiting[-1].end_s:
+        while waiting and (row.t_s > waiting[-1].end_s or (row.step or 0) > waiting[-1].step):
             waiting.pop()
         if waiting and row.t_s >= waiting[-1].start_s and row.purpose != "source":
             window = waiting[-1]
+            if row.step != window.step:
+                continue
             if row.name not in window.traces:
                 window.traces[row.name] = Thinned((window.end_s - window.start_s) / _WINDOW_SLICES)
             window.traces[row.name].add(row.t_s, row.t_c)
@@ -115,7 +118,7 @@ def windows(say: Wording, found: Survey, events: Sequence[Event]) -> list[Block 
     titles = {event.step: event.data["title"] for event in events if event.kind == "step"}
     colours, charts = _colours(found), []
     for window in found.windows:
-        stable_s, step, series = window.stable.t_s, window.stable.step, []
+        stable_s, step, series = window.stable.t_s, window.step, []
         judged = window.stable.data.get("reasons") or window.traces
         for name, trace in window.traces.items():
             points = trace.points()
@@ -127,7 +130,7 @@ def windows(say: Wording, found: Survey, events: Sequence[Event]) -> list[Block 
             for start, end in found.sampled
             if stable_s <= end <= window.end_s
         ]
-        caption = say("run.window", step=str((step or 0) + 1), title=titles.get(step, ""))
+        caption = say("run.window", step=str(step + 1), title=titles.get(step, ""))
         axes = (say("run.minutes"), rich("Δ*t* / mK"))
         if series:
             charts.append(
@@ -142,8 +145,8 @@ def _windows(events: Sequence[Event]) -> list[Window]:
         if event.kind == "planned":
             span_s = (event.data.get("limits") or {}).get("window_s") or _WINDOW_S
         elif event.kind == "stable":
-            found.append(Window(event, event.t_s - span_s, event.t_s))
-        elif event.kind == "measured" and found and found[-1].stable.step == event.step:
+            found.append(Window(event, event.step or 0, event.t_s - span_s, event.t_s))
+        elif event.kind == "measured" and found and found[-1].step == event.step:
             found[-1].end_s = event.t_s
     return found
 

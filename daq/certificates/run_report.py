@@ -154,7 +154,7 @@ def _budget(say: Wording, points: Sequence[Point]) -> Block | None:
 def _contribution(say: Wording, line: BudgetLine) -> str:
     u_k = line["u_K"]
     if u_k is None:
-        return say.text("word.not-evaluated")
+        return "?"
     return say.uncertainty(u_k, 1e3) if u_k >= 1e-5 else say.fixed(u_k, 3, 1e3)
 
 
@@ -192,7 +192,7 @@ def _rejected(say: Wording, rejections: Sequence[run_charts.Rejection]) -> list[
         for one in rejections[:MAX_LISTED]
     ]
     head = [say(f"run.{key}") for key in ("time", "name", "rows", "count", "reason")]
-    return [table(head, rows, "wtwnt") or paragraph(say("run.no-rejected")), _more(say, rejections)]
+    return [table(head, rows, "wtwnT") or paragraph(say("run.no-rejected")), _more(say, rejections)]
 
 
 def _more(say: Wording, listed: Sequence[object]) -> Block | None:

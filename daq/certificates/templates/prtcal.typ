@@ -39,8 +39,10 @@
   let kinds = entry.columns.clusters()
   let alignment = kinds.map(kind => if kind == "n" { right } else { left })
   let cells = entry.rows.map(row => row.map(rich)).flatten()
-  let body = if "t" in kinds {
-    ruled(kinds.map(kind => if kind == "t" { 1fr } else { auto }), alignment, entry.head, cells)
+  let has-text = "t" in lower(entry.columns)
+  let body = if has-text {
+    let widths = kinds.map(kind => (t: 1fr, T: 2fr).at(kind, default: auto))
+    ruled(widths, alignment, entry.head, cells, padding: (if kinds.len() > 6 { 6pt } else { 7pt }, 3.6pt))
   } else {
     // Columns of numbers share the spare width in proportion to what they hold.
     context {
@@ -52,7 +54,7 @@
       ruled(widths, alignment, entry.head, cells)
     }
   }
-  block(breakable: entry.rows.len() > 12 or "t" in kinds, above: 9pt, below: 9pt, body)
+  block(breakable: entry.rows.len() > 12 or has-text, above: 11pt, below: 10pt, body)
 }
 
 #let lookup(entry) = {
@@ -108,10 +110,11 @@
   )
 }
 
-#let pairs(entry) = {
+#let pairs(entry, gap: 7.5pt) = {
   set par(justify: false, leading: 0.5em)
   let cells = entry.entries.map(((label, value)) => (text(fill: muted, rich(label)), rich(value)))
-  grid(columns: (48mm, 1fr), column-gutter: 4mm, row-gutter: 7.5pt, ..cells.flatten())
+  let body = grid(columns: (48mm, 1fr), column-gutter: 4mm, row-gutter: gap, ..cells.flatten())
+  block(above: 12pt, below: 12pt, body)
 }
 
 #let signatures(entry) = block(breakable: false, above: 15mm, grid(
@@ -151,13 +154,17 @@
 
 #let section(part) = {
   if part.name == "table" { pagebreak(weak: true) }
-  heading(rich(part.title))
-  blocks(part.blocks)
+  let whole = heading(rich(part.title)) + blocks(part.blocks)
+  // These hold none of the user's text, so they are known to fit on a page.
+  let together = part.name in ("coefficients", "graphs", "example", "record")
+  if together { block(breakable: false, width: 100%, above: 20pt, whole) } else { whole }
 }
 
 // The parts of the first page.
 #let notices = blocks(data.notices)
-#let summary = blocks(data.summary)
+#let summary = for entry in data.summary {
+  if entry.kind == "pairs" { text(11pt, pairs(entry, gap: 10.5pt)) } else { blocks((entry,)) }
+}
 #let closing = blocks(data.closing)
 
 #let body = data.sections.map(section).join()

@@ -18,7 +18,7 @@
 }
 
 #let styles = (
-  italic: emph,
+  italic: words => emph(words) + h(0.06em),
   bold: strong,
   unseen: hide,
   sub: sub.with(typographic: false, size: 0.7em, baseline: 0.2em),

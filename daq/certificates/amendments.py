@@ -1,0 +1,106 @@
+"""Correcting a certificate by adding to its journal. No reading ever changes."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from daq.certificates.outputs import issues_of
+from daq.errors import InputError
+from daq.journal import Writer
+from daq.loading import job_of
+from daq.results import results_of
+from daq.run_folder import write_whole
+from procedures.reduction.format import Point, ProbeResults, Results
+from procedures.settings.certificate import Order
+from procedures.settings.quantities import parse
+from procedures.settings.table import nearest
+
+SUPERSEDED_FOLDER = "superseded"
+MAX_REASON = 1000
+_NOMINAL_K = 0.006
+
+
+def correct_order(journal: Writer, key: str, value: str, reason: str) -> None:
+    """The caller holds the run's lock, and writes the outputs afterwards."""
+    results = _amendable(journal, reason)
+    key = key.strip().removeprefix("order.")
+    if key not in Order.model_fields:
+        raise InputError(
+            f"--correct: `order` has no {key!r:.40}; {nearest(key, Order.model_fields)}"
+        )
+    try:
+        corrected = Order.model_validate({key: value})
+    except ValidationError as error:
+        problem = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise InputError(f"--correct {key}: {problem}, but found {value!r:.60}") from None
+    issuer, _ = issues_of(job_of(journal), results)
+    if getattr(issuer.order(results["amendments"]), key) == getattr(corrected, key):
+        raise InputError(f"{journal.folder}: {key} is already {value!r:.60}")
+    stored = corrected.model_dump(mode="json")[key]
+    _amend(journal, results, what="order", key=key, value=stored, reason=reason.strip())
+
+
+def omit_point(journal: Writer, serial: str | None, point: str, reason: str) -> None:
+    """`point` is a nominal temperature, a fixed point's name, or # and its first reading."""
+    results = _amendable(journal, reason)
+    probes = results["probes"]
+    if serial is None and len(probes) > 1:
+        raise InputError(f"say whose point to leave out, with --probe: {', '.join(probes)}")
+    serial = next(iter(probes)) if serial is None else serial
+    if serial not in probes:
+        raise InputError(f"{journal.folder} has no probe {serial!r:.60}; {nearest(serial, probes)}")
+    first = _point(probes[serial], point.strip())["first"]
+    _amend(journal, results, what="omit-point", serial=serial, first=first, reason=reason.strip())
+
+
+def _amendable(journal: Writer, reason: str) -> Results:
+    if not reason.strip() or len(reason) > MAX_REASON:
+        raise InputError(f"an amendment needs a --reason, of up to {MAX_REASON} characters")
+    if journal.state in ("new", "open"):
+        raise InputError(f"{journal.folder} has not ended; finish it with `prtcal resume` first")
+    return results_of(journal)
+
+
+def _point(probe: ProbeResults, named: str) -> Point:
+    points = probe["points"]
+    found = [p for p in points if named.lower() in (f"#{p['first']}", (p["name"] or "#").lower())]
+    if not found and (t_c := _temperature(named)) is not None:
+        found = [p for p in points if abs(p["nominal_C"] - t_c) < _NOMINAL_K]
+    if len(found) != 1 or named == "#":
+        listed = ", ".join(
+            f"#{p['first']} ({p['name'] or p['stage']}, {p['nominal_C']:g} °C)"
+            for p in found or points
+        )
+        how_many = f"{len(found)} points" if len(found) > 1 else "no point"
+        raise InputError(
+            f"--omit: {probe['serial']} has {how_many} at {named!r:.40}"
+            + (f"; name one of {listed}" if listed else "")
+        )
+    return found[0]
+
+
+def _temperature(text: str) -> float | None:
+    for candidate in (text, f"{text} degC"):
+        try:
+            return parse(candidate, "temperature")
+        except ValueError:
+            continue
+    return None
+
+
+def _amend(journal: Writer, results: Results, **amendment: Any) -> None:
+    _, issues = issues_of(job_of(journal), results)
+    for issue in issues:
+        if amendment.get("serial") in (None, issue.serial):
+            _keep(journal.folder, issue.probe["file_stem"], len(issue.amendments))
+    journal.event(None, "amendment", **amendment)
+
+
+def _keep(folder: Path, stem: str | None, revision: int) -> None:
+    """A laboratory must keep what it has issued (ISO/IEC 17025, 7.5.2)."""
+    for ending in (".pdf", ".xml"):
+        if (issued := folder / f"{stem}{ending}").is_file():
+            (folder / SUPERSEDED_FOLDER).mkdir(exist_ok=True)
+            kept = folder / SUPERSEDED_FOLDER / f"{stem}.R{revision}{ending}"
+            write_whole(kept, issued.read_bytes())

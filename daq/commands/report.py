@@ -1,0 +1,101 @@
+"""`report`: writing a run's outputs again, and amending them."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from daq.errors import InputError
+
+
+def report(
+    run: Annotated[Path, Argument(metavar="RUN", help="The folder of a run or a sequence.")],
+    correct: Annotated[
+        str | None,
+        Option(metavar="KEY=VALUE", help="Correct a key of `order`, such as customer."),
+    ] = None,
+    omit: Annotated[
+        str | None, Option(metavar="POINT", help="Leave out a point, such as 140 or Zn.")
+    ] = None,
+    probe: Annotated[
+        str | None, Option(metavar="SERIAL", help="Whose point, if the run had several probes.")
+    ] = None,
+    reason: Annotated[
+        str | None, Option(metavar="TEXT", help="Why. The revised certificate prints it.")
+    ] = None,
+) -> None:
+    """Write a run's results, certificates and report again from its journal, or amend them."""
+    from daq.operations.locks import hold_run
+    from daq.run_folder import runs_in
+
+    amending = correct is not None or omit is not None
+    if correct is not None and omit is not None:
+        raise InputError("make one amendment at a time: --correct or --omit")
+    if correct is not None and "=" not in correct:
+        raise InputError('--correct takes KEY=VALUE, as in --correct "customer=Acme Ltd"')
+    if probe is not None and omit is None:
+        raise InputError("--probe applies only with --omit")
+    if reason is not None and not amending:
+        raise InputError("--reason applies only with --correct or --omit")
+    runs = runs_in(run)
+    if amending and len(runs) > 1:
+        raise InputError(f"{run} is a sequence; amend one of its runs, such as {runs[0]}")
+    problems = []
+    for folder in runs:
+        try:
+            with hold_run(folder):
+                if amending:
+                    _amend(folder, correct, omit, probe, reason or "")
+                _rebuild(folder)
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError("\n       ".join(problems))
+
+
+def _amend(
+    folder: Path, correct: str | None, omit: str | None, probe: str | None, why: str
+) -> None:
+    from daq.certificates import amendments
+    from daq.journal import Writer
+    from drivers.clock import SystemClock
+    from procedures.ports import RecordError
+
+    try:
+        with Writer(folder, SystemClock()) as journal:
+            if correct is None:
+                amendments.omit_point(journal, probe, omit or "", why)
+            else:
+                key, _, value = correct.partition("=")
+                amendments.correct_order(journal, key, value.strip(), why)
+    except RecordError as error:
+        raise InputError(str(error)) from None
+
+
+def _rebuild(folder: Path) -> None:
+    import sqlite3
+
+    from daq.certificates import write_certificates
+    from daq.history.records import is_check
+    from daq.journal import Journal
+    from daq.results import write_results
+    from daq.terminal import print_results
+
+    with Journal(folder) as journal:
+        if is_check(journal):
+            raise InputError(f"{folder} is a daily check, which `prtcal history` shows")
+        if journal.state == "new":
+            print(f"{folder} has not started, so it has nothing to report.", file=sys.stderr)
+            return
+        try:
+            results = write_results(folder, journal)
+            written = write_certificates(folder, journal, results)
+        except sqlite3.Error as error:
+            raise InputError(f"the journal in {folder} is damaged: {error}") from None
+    print_results(results)
+    for path in written:
+        print(f"Wrote {path}")
+
+
+COMMANDS = (report,)
