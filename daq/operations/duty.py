@@ -7,8 +7,9 @@ claim newer than itself, so a lost file leads to parking and never to a source l
 import contextlib
 import secrets
 from collections.abc import Collection
+from pathlib import Path
 
-from daq.operations.locks import lock_folder, port_stem
+from daq.operations.locks import lock_folder, port_stems
 
 
 def new_claim() -> str:
@@ -22,16 +23,18 @@ def claims() -> frozenset[str]:
 
 def claim(address: str, token: str) -> None:
     """The caller holds the instrument's lock."""
-    stem = port_stem(address)
     with contextlib.suppress(OSError):
-        earlier = set(stem.parent.glob(f"{stem.name}.*.duty"))
-        mine = stem.with_suffix(f".{token}.duty")
-        mine.touch()
-        for path in earlier - {mine}:
+        earlier = _claims_on(address)
+        for stem in port_stems(address):
+            stem.with_suffix(f".{token}.duty").touch()
+        for path in earlier:
             path.unlink()
 
 
 def relieved(address: str, known: Collection[str]) -> bool:
-    stem = port_stem(address)
-    found = stem.parent.glob(f"{stem.name}.*.duty")
-    return any(path.name.split(".")[1] not in known for path in found)
+    return any(path.name.split(".")[1] not in known for path in _claims_on(address))
+
+
+def _claims_on(address: str) -> list[Path]:
+    stems = port_stems(address)
+    return [path for stem in stems for path in stem.parent.glob(f"{stem.name}.*.duty")]

@@ -44,7 +44,7 @@ def hold_run(folder: Path) -> Iterator[None]:
 def hold_instruments(addresses: Iterable[str], holder: Path | str) -> Iterator[None]:
     """`holder` is a run folder, or words for a command, such as "prtcal doctor"."""
     note = {"run": str(holder.resolve())} if isinstance(holder, Path) else {"command": holder}
-    ports = {port_stem(address): address for address in addresses}
+    ports = {stem: address for address in addresses for stem in port_stems(address)}
     with contextlib.ExitStack() as held:
         for stem, address in sorted(ports.items()):
             held.enter_context(_hold(stem, note, _port_refusal(stem, address), address))
@@ -53,8 +53,8 @@ def hold_instruments(addresses: Iterable[str], holder: Path | str) -> Iterator[N
 
 def holder(address: str) -> Path | None:
     """The folder of the run that holds an instrument now."""
-    stem = port_stem(address)
-    run = _read_note(stem).get("run") if _at_work(stem) else None
+    stem = next(filter(_at_work, port_stems(address)), None)
+    run = _read_note(stem).get("run") if stem else None
     return Path(run) if isinstance(run, str) else None
 
 
@@ -67,8 +67,10 @@ def borrow_run(folder: Path) -> contextlib.AbstractContextManager[bool]:
     return _borrow(_run_stem(folder))
 
 
-def borrow_instrument(address: str) -> contextlib.AbstractContextManager[bool]:
-    return _borrow(port_stem(address))
+@contextlib.contextmanager
+def borrow_instrument(address: str) -> Iterator[bool]:
+    with contextlib.ExitStack() as held:
+        yield all(held.enter_context(_borrow(stem)) for stem in sorted(port_stems(address)))
 
 
 def lock_folder() -> Path:
@@ -89,8 +91,20 @@ def lock_folder() -> Path:
 
 
 def port_stem(address: str) -> Path:
-    """What the names of a port's files start with, however its address is spelt."""
-    return lock_folder() / hashlib.sha256(canonical_address(address).encode()).hexdigest()[:20]
+    return port_stems(address)[0]
+
+
+def port_stems(address: str) -> list[Path]:
+    """What the names of a port's files start with, however its address is spelt.
+
+    A link such as /dev/serial/by-id/... counts under its own name as well as its target's, since
+    the target changes when the adapter is plugged in again.
+    """
+    names = [canonical_address(address)]
+    if address.upper().startswith("ASRL/"):
+        names.insert(0, f"ASRL{address[4:].split('::')[0]}::INSTR")
+    digests = (hashlib.sha256(os.fsencode(name)).hexdigest() for name in dict.fromkeys(names))
+    return [lock_folder() / digest[:20] for digest in digests]
 
 
 def _run_stem(folder: Path) -> Path:

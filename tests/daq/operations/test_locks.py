@@ -126,3 +126,16 @@ def test_only_a_newer_claim_on_the_same_port_relieves_a_guardian():
     assert not duty.relieved(PORT, known)
     duty.claim(PORT, "newer")
     assert duty.relieved(PORT, known)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="serial ports have no paths")
+def test_an_adapter_stays_locked_when_it_comes_back_under_another_name(run, tmp_path):
+    by_id = tmp_path / "by-id"
+    by_id.symlink_to(tmp_path / "ttyUSB0")
+    with locks.hold_instruments([f"ASRL{by_id}::INSTR"], run):
+        assert locks.holder(f"ASRL{tmp_path}/ttyUSB0") == run
+        by_id.unlink()
+        by_id.symlink_to(tmp_path / "ttyUSB1")
+        assert locks.holder(f"ASRL{by_id}") == run
+        with locks.borrow_instrument(f"ASRL{by_id}") as free:
+            assert not free
