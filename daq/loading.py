@@ -37,7 +37,14 @@ def load_bench(path: Path) -> Bench:
 
 
 def load_job(procedure_path: Path, bench_path: Path) -> Loaded:
-    typed_bench, typed_procedure = _read_toml(bench_path), _read_toml(procedure_path)
+    return load_typed(_read_toml(procedure_path), procedure_path, bench_path)
+
+
+def load_typed(
+    typed_procedure: Mapping[str, Any], procedure_path: Path, bench_path: Path
+) -> Loaded:
+    """For a procedure that a command has made up, as well as one from a file."""
+    typed_bench = _read_toml(bench_path)
     bench = _bench(typed_bench, bench_path)
     if "method" not in typed_procedure and "readouts" in typed_procedure:
         raise InputError(f"{procedure_path} is a bench file; a procedure file starts with `method`")

@@ -7,7 +7,7 @@ from procedures import refusals
 from procedures.methods import comparison, fixed_points
 from procedures.settings import Job
 from procedures.settings.instruments import Resolved, resolve
-from procedures.steps import Load, Step
+from procedures.steps import Load, Measure, Step
 from procedures.thermometers import Thermometer, thermometer
 from procedures.visits import Visit, visits
 
@@ -34,6 +34,11 @@ class Plan:
     def addresses(self) -> list[str]:
         used = [*self.readouts.values(), *self.sources.values()]
         return [each.connection.address for each in used if each.driver.name != "manual"]
+
+    @property
+    def is_check(self) -> bool:
+        """Whether it only reads R(TPW)."""
+        return all(isinstance(step, Measure) and step.role == "water" for step in self.steps)
 
     @property
     def cooling_k_s(self) -> float | None:

@@ -1,5 +1,6 @@
 """How long each step of a plan is likely to take, and what it asks of a person."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from procedures.methods.sources import batches
@@ -11,7 +12,7 @@ from procedures.steps import Load, Measure, Plateau, Soak, Step
 _ROOM_C = 23.0
 _PERSON_S = 60.0
 _SETTLING_WINDOWS = 3
-_PHASE_CHANGE_S = 3600.0
+_PHASE_CHANGE_S = 7200.0
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,20 @@ def estimate(plan: Plan) -> list[Estimate]:
     return estimates
 
 
-def round_s(plan: Plan, names: tuple[str, ...]) -> float:
+def final_places(plan: Plan) -> dict[str, str | None]:
+    walk = _Walk(plan, dict(plan.start))
+    for step in plan.steps:
+        _seconds(walk, step)
+    return walk.places
+
+
+def round_s(plan: Plan, names: Sequence[str]) -> float:
     """The time from one reading of a thermometer to its next."""
     reading_s = sum(plan.thermometers[name].reading_s for name in names)
     return max(plan.job.procedure.sampling.interval, reading_s)
 
 
-def sampling_s(plan: Plan, names: tuple[str, ...]) -> float:
+def sampling_s(plan: Plan, names: Sequence[str]) -> float:
     procedure = plan.job.procedure
     seconds = procedure.sampling.count * round_s(plan, names)
     return 2 * (seconds + procedure.self_heating.settle) if procedure.self_heating else seconds
@@ -67,7 +75,9 @@ def _seconds(walk: _Walk, step: Step) -> float:
         return 0.0
     if isinstance(step, Plateau):
         return _plateau_s(walk, step, settling_s)
-    seconds = _place(walk, step.source, step.thermometers) + _travel(walk, step.source, step.t_c)
+    spare = step.waiting_in if isinstance(step, Measure) else None
+    seconds = _place(walk, step.source, step.thermometers, spare)
+    seconds += _travel(walk, step.source, step.t_c)
     if isinstance(step, Soak):
         return seconds + step.hold_s
     assert isinstance(step, Measure)

@@ -41,6 +41,8 @@ class Measure(Step):
     """The extreme from which the point must be approached."""
     preheat: tuple[str, float] | None = None
     """The next source and its set point."""
+    waiting_in: str | None = None
+    """The hot furnace in which the other probes wait for their turn."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -31,10 +31,6 @@ def steps(job: Job) -> list[Step]:
     return steps
 
 
-def withdrawal_c(job: Job) -> float:
-    return min(probe.withdrawal_temperature for probe in job.procedure.probes)
-
-
 def _cells(job: Job) -> dict[str, str]:
     """The source of each point. A procedure may name either."""
     fixed = {name: source.point for name, source in job.bench.sources.items() if source.point}
@@ -105,9 +101,7 @@ def _point(job: Job, name: str, point: str) -> list[Step]:
     procedure, cell = job.procedure, job.bench.sources[name]
     serials = tuple(probe.serial for probe in procedure.probes)
     check = procedure.fixed_points.check
-    too_hot = point_c(point) > withdrawal_c(job)
-    if cell.manual:
-        return _tended(job, name, point, None if too_hot else check)
+    too_hot = point_c(point) > min(probe.withdrawal_temperature for probe in procedure.probes)
     plateau = Plateau(
         title=f"Realise the {point} point in {name}, and measure {listed(serials)}",
         source=name,
@@ -116,14 +110,17 @@ def _point(job: Job, name: str, point: str) -> list[Step]:
         probes=serials,
         reference=check,
     )
+    if too_hot and procedure.anneal and procedure.anneal.hot_transfer:
+        soak = replace(_anneal(job, point, procedure.anneal.soak), reference=check)
+        before = replace(soak, title=f"Before {point}: {soak.title}")
+        after = replace(soak, title=f"After {point}: {soak.title}")
+        if cell.manual:
+            return [before, *_tended(job, name, point, check, soak.source), after]
+        return [replace(plateau, preheat_in=before), after]
+    if cell.manual:
+        return _tended(job, name, point, None if too_hot else check)
     if not too_hot:
         return [plateau]
-    if procedure.anneal and procedure.anneal.hot_transfer:
-        soak = replace(_anneal(job, point, procedure.anneal.soak), reference=check)
-        return [
-            replace(plateau, preheat_in=soak),
-            replace(soak, title=f"After {point}: {soak.title}"),
-        ]
     # Cooling a probe in the cell, until it may be withdrawn, ends the plateau for the others.
     return [
         replace(
@@ -136,7 +133,9 @@ def _point(job: Job, name: str, point: str) -> list[Step]:
     ]
 
 
-def _tended(job: Job, name: str, point: str, check: str | None) -> list[Step]:
+def _tended(
+    job: Job, name: str, point: str, check: str | None, waiting_in: str | None = None
+) -> list[Step]:
     serials = [probe.serial for probe in job.procedure.probes]
     measures = [
         Measure(
@@ -146,6 +145,7 @@ def _tended(job: Job, name: str, point: str, check: str | None) -> list[Step]:
             point=point,
             t_c=point_c(point),
             probes=group,
+            waiting_in=waiting_in,
         )
         for group in batches(job.bench.sources[name], serials)
     ]

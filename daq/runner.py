@@ -1,0 +1,143 @@
+"""One run from its journal to its end: locks, guardian, engine, notices.
+
+Commands come in through daq/starting.py: `start`, `resume` and `run_check`.
+"""
+
+import contextlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from daq import PROGRAM
+from daq.errors import InputError
+from daq.journal import Journal, Writer
+from daq.loading import job_of, load_bench, naming_files
+from daq.operations.attendant import Person
+from daq.operations.awake import keep_awake
+from daq.operations.console import warn
+from daq.operations.control import Control
+from daq.operations.guardian import guard
+from daq.operations.locks import hold_instruments
+from daq.operations.notices import Notifier
+from daq.operations.signals import uninterrupted
+from daq.operations.visa import resource_manager
+from daq.terminal import view
+from daq.trace import Trace
+from drivers.clock import SystemClock
+from drivers.protocols import Host
+from procedures.engine import Outcome, Setting, execute
+from procedures.planning import Plan, make_plan
+from procedures.record import Event
+from procedures.settings import Bench, Job
+
+if TYPE_CHECKING:
+    from daq.simulation import Simulation
+
+_LINK_KEYS = ("address", "timeout", "serial")
+
+
+@dataclass(frozen=True)
+class Options:
+    simulation: "Simulation | None" = None
+    speed: float | None = None
+    attended: bool = False
+    trace: Trace | None = None
+    links: Bench | None = None
+    """A bench file whose addresses and line settings replace the journal's."""
+
+
+def notice_urls(run: Path) -> list[str]:
+    """They hold secrets, so they come from the bench file as it is now and never from a journal."""
+    with Journal(run) as journal:
+        path = Path(journal.meta["settings"]["bench_path"])
+    try:
+        return load_bench(path).notices.urls
+    except InputError as error:
+        warn(f"no notices will be sent: {error}")
+        return []
+
+
+def run_one(
+    run: Path, options: Options, notifier: Notifier, urls: list[str], reload: bool
+) -> Outcome:
+    """The caller holds the run folder's lock."""
+    with Journal(run) as journal, naming_files(run, run):
+        plan = make_plan(_relinked(job_of(journal), options.links, urls))
+    with contextlib.ExitStack() as stack:
+        simulation = options.simulation
+        if simulation is None:
+            resource_manager(plan.job.bench)()  # a missing back end is bad input, not a failed run
+            stack.enter_context(hold_instruments(plan.addresses, run))
+            stack.enter_context(keep_awake())
+        control = Control(run, SystemClock())
+        guardian = (
+            None if simulation else stack.enter_context(guard(run, plan.job.bench, plan.driven))
+        )
+        clock = simulation.clock if simulation else SystemClock()
+        writer = stack.enter_context(Writer(run, clock, batch=simulation is not None))
+        person, company = Person(run), writer.meta["company"]
+        show = stack.enter_context(view(run, simulation is not None))
+        writer.on_event += [person.on_event, show, _notices(run, notifier)]
+        for planned in writer.events("planned"):
+            show(planned)
+        visa = simulation.resource_manager if simulation else resource_manager(plan.job.bench)
+        setting = Setting(
+            recorder=writer,
+            host=Host(visa, clock, options.trace),
+            attendant=person,
+            supervisor=control,
+            program=PROGRAM,
+            bystanders=company["bystanders"],
+            unloading_c=math.inf if company["unloading_c"] is None else company["unloading_c"],
+            reload=reload,
+            start_utc=writer.meta["start_utc"],
+            uninterrupted=uninterrupted,
+        )
+        if simulation:
+            setting = _dry(setting, plan, writer, simulation, options)
+        outcome = execute(plan, setting, writer.gap_s)
+        if guardian and outcome.parked:
+            guardian.parked()
+        return outcome
+
+
+def _dry(
+    setting: Setting, plan: Plan, writer: Writer, simulation: "Simulation", options: Options
+) -> Setting:
+    from daq.rehearsal import PROGRESS_EVERY_S, Attended, Pace
+
+    if not writer.events("placed"):
+        simulation.begin(plan.job)
+    pace = Pace(setting.supervisor, simulation.clock, SystemClock(), options.speed)
+    hands = simulation.attendant
+    return replace(
+        setting,
+        supervisor=pace,
+        attendant=Attended(setting.attendant, hands, pace) if options.attended else hands,
+        progress_every_s=options.speed / 4 if options.speed else PROGRESS_EVERY_S,
+    )
+
+
+def _relinked(job: Job, links: Bench | None, urls: list[str]) -> Job:
+    bench = job.bench
+    changes: dict[str, object] = {"notices": bench.notices.model_copy(update={"urls": urls})}
+    if links:
+        changes["visa"] = links.visa
+        for group in ("readouts", "sources"):
+            tables, newer = dict(getattr(bench, group)), getattr(links, group)
+            for name in tables.keys() & newer.keys():
+                if newer[name].driver == tables[name].driver:
+                    update = {key: getattr(newer[name], key) for key in _LINK_KEYS}
+                    tables[name] = tables[name].model_copy(update=update)
+            changes[group] = tables
+    return replace(job, bench=bench.model_copy(update=changes))
+
+
+def _notices(run: Path, notifier: Notifier) -> Callable[[Event], None]:
+    def notice(event: Event) -> None:
+        if event.kind == "prompt" and event.data["action"] != "reading":
+            notifier.send(f"prtcal: a person is needed at {run.resolve().name}", event.data["text"])
+
+    return notice

@@ -1,0 +1,97 @@
+"""Whether each thermometer shows the temperature of the well that it is meant to be in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NoReturn
+
+from procedures.engine.interruptions import Failure
+from procedures.engine.reading import Taken, nominal_error_k
+from procedures.engine.run import Run
+
+_CHECKS_IN_NO_PROGRESS = 4
+_ANCHORED_K = 0.5
+_ANCHORED_FRACTION = 0.06
+_STRAY_IN_A_ROW = 3
+
+
+@dataclass
+class Following:
+    """Fed each round once the source has arrived. A slow thermometer is given time to catch up."""
+
+    run: Run
+    source: str
+    t_c: float
+    reference: str | None
+    _astray: dict[str, tuple[float, float, int]] = field(default_factory=dict)
+
+    def expected_c(self, taken: Mapping[str, Taken]) -> float | None:
+        """The well's true temperature, where something better than a display gives it."""
+        if self.run.bench.sources[self.source].tended:
+            return self.t_c
+        return taken[self.reference].t_c if self.reference in taken else None
+
+    def all_follow(self, taken: Mapping[str, Taken], settled: bool = False) -> bool:
+        """Drops a probe, or stops the run, that is astray and has settled or gets no nearer."""
+        run = self.run
+        period_s = max(run.limits.window_s, run.bench.safety.no_progress / _CHECKS_IN_NO_PROGRESS)
+        lost: dict[str, str] = {}
+        follow = True
+        for name, reading in taken.items():
+            expected_c, allowed_k = self._expectation(name, taken)
+            error_k = abs(reading.t_c - expected_c)
+            if error_k <= allowed_k:
+                self._astray.pop(name, None)
+                continue
+            follow = False
+            since_s, before_k, count = self._astray.get(name, (run.now(), error_k, 0))
+            overdue = run.now() - since_s >= period_s
+            if overdue and before_k - error_k > min(1.0, before_k / 10):
+                since_s, before_k, overdue = run.now(), error_k, False
+            self._astray[name] = (since_s, before_k, count + 1)
+            hopeless = (settled or overdue) and count >= _STRAY_IN_A_ROW
+            is_probe = run.plan.thermometers[name].is_probe
+            if hopeless and is_probe:
+                lost[name] = f"{name} reads about {reading.t_c:.1f} °C"
+            elif hopeless:
+                self._reference_lost(name, reading.t_c, expected_c)
+            elif not is_probe:
+                return False  # Probes cannot be judged by a reference that is itself astray.
+        if lost:
+            run.drop(
+                list(lost),
+                f"{', '.join(lost.values())} with {self.source} at {self.t_c:g} °C; it is not in "
+                "the well, or its channel or `nominal` is wrong",
+            )
+        return follow
+
+    def _expectation(self, name: str, taken: Mapping[str, Taken]) -> tuple[float, float]:
+        run = self.run
+        source = run.bench.sources[self.source]
+        shown_c = run.sources.displays.get(self.source, self.t_c)
+        if not run.plan.thermometers[name].is_probe:
+            in_driven_cell = source.point and not source.manual
+            limit_k = run.bench.safety.reference_limit
+            return shown_c, nominal_error_k(shown_c) if in_driven_cell else limit_k
+        true_c = self.expected_c(taken)
+        if true_c is None or name not in run.state.anchors:
+            return shown_c, nominal_error_k(shown_c)
+        read_c, was_c = run.state.anchors[name]
+        return read_c + true_c - was_c, _ANCHORED_K + _ANCHORED_FRACTION * abs(true_c - was_c)
+
+    def _reference_lost(self, name: str, read_c: float, shown_c: float) -> NoReturn:
+        """Also withdraws the latest points at which the same fault would not have shown."""
+        run = self.run
+        reason = (
+            f"the reference {name} does not follow {self.source}: it reads {read_c:.2f} °C against "
+            f"{shown_c:.2f} °C; it is not in the well, or channels are swapped"
+        )
+        unseen_k, doubtful = 2 * run.bench.safety.reference_limit, []
+        for _, earlier in reversed(run.state.measurements):
+            as_if_left_out = abs(earlier.nominal_c - read_c) < unseen_k
+            as_if_swapped = abs((read_c - shown_c) * earlier.nominal_c) < unseen_k * abs(shown_c)
+            if earlier.reference != name or not (as_if_left_out or as_if_swapped):
+                break
+            doubtful.append(earlier.first)
+        if doubtful:
+            run.note("retake", reason=reason, withdrawn=doubtful)
+        raise Failure(reason)

@@ -1,0 +1,81 @@
+"""The "progress" events from which the terminal, `status` and the monitor show a live run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from procedures.engine.session import Session
+from procedures.engine.sources import Sources
+from procedures.schedule import estimate
+from procedures.stability import Verdict
+
+
+class Progress:
+    def __init__(self, session: Session, sources: Sources) -> None:
+        self._session = session
+        self._sources = sources
+        self.estimates = estimate(session.plan)
+        self.latest: dict[str, tuple[float, float]] = {}
+        self.verdicts: Mapping[str, Verdict] = {}
+        self.fraction: float | None = None
+        self.left_in_step_s: float | None = None
+        self._phase = ""
+        self._since_s = self._step_since_s = self._due_s = 0.0
+
+    def begin_step(self) -> None:
+        self._step_since_s = self._session.now()
+
+    def begin(self, phase: str) -> None:
+        if phase != self._phase:
+            self._due_s = 0.0
+        self._phase, self._since_s = phase, self._session.now()
+        self.verdicts, self.fraction, self.left_in_step_s = {}, None, None
+        self.latest.clear()
+
+    def report(self) -> None:
+        session = self._session
+        if session.now() < self._due_s or session.step is None:
+            return
+        self._due_s = session.now() + session.setting.progress_every_s
+        remaining_s, person_in_s = self._outlook(session.step)
+        session.note(
+            "progress",
+            phase=self._phase,
+            since_s=self._since_s,
+            fraction=self.fraction,
+            remaining_s=remaining_s,
+            person_in_s=person_in_s,
+            setpoints={name: drive.setpoint_c for name, drive in self._sources.drives.items()},
+            thermometers={name: self._thermometer(name) for name in self.latest},
+        )
+
+    def _outlook(self, step: int) -> tuple[float, float | None]:
+        remaining_s = self.left_in_step_s
+        if remaining_s is None:
+            planned_s = self.estimates[step].seconds
+            remaining_s = max(
+                planned_s - (self._session.now() - self._step_since_s), planned_s / 10
+            )
+        person_in_s = None
+        cycle = self._session.plan.steps[step].cycle
+        for later, each in list(zip(self._session.plan.steps, self.estimates, strict=True))[
+            step + 1 :
+        ]:
+            if each.optional and later.cycle != cycle:
+                continue
+            if each.person and person_in_s is None:
+                person_in_s = remaining_s
+            remaining_s += each.seconds
+        return remaining_s, person_in_s
+
+    def _thermometer(self, name: str) -> dict[str, Any]:
+        t_c, ohms = self.latest[name]
+        shown: dict[str, Any] = {"t_C": t_c, "ohms": ohms}
+        if verdict := self.verdicts.get(name):
+            shown |= {
+                "stable": verdict.stable,
+                "progress": verdict.progress,
+                "drift_K_s": verdict.drift_k_s,
+                "scatter_K": verdict.scatter_k,
+                "reason": verdict.reason,
+            }
+        return shown

@@ -1,0 +1,146 @@
+"""Taking the samples of a settled point, and checking that it held still meanwhile."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from procedures import reduction
+from procedures.engine.reading import Taken, read, rounds, watch
+from procedures.engine.run import Run
+from procedures.engine.settling import Settled, Target
+from procedures.record import Measurement
+from procedures.schedule import round_s
+from procedures.stability import judge_samples, outliers
+
+_Block = dict[str, list[Taken]]
+_GAP_S = 30.0
+_ERROR_CHECK_ROUNDS = 5
+
+
+class Moved(Exception):
+    """The samples do not count, and the point must settle again."""
+
+
+def sample(run: Run, target: Target, settled: Settled, blank: Measurement) -> Measurement:
+    """Fills in `blank`. The caller journals it, once nothing else casts doubt on it."""
+    count, heating = run.procedure.sampling.count, run.procedure.self_heating
+    if heating and any(run.plan.thermometers[name].second_channel for name in target.probes):
+        # First current, second, first again: a drift then cancels in their difference.
+        first = _block(run, target, blank, math.ceil(count / 2), refine=True)
+        half = min(len(first[name]) for name in run.active(target.probes) or first)
+        run.progress.begin("changing the current")
+        watch(run, target.names, heating.settle, second_current=True)
+        second = _block(run, target, blank, 2 * half, second_current=True)
+        run.progress.begin("changing the current")
+        watch(run, target.names, heating.settle)
+        blocks = [first, second, _block(run, target, blank, half)]
+    else:
+        blocks = [_block(run, target, blank, count, refine=True)]
+    wild: list[int] = []
+    for name in run.active(target.names):
+        series = [[taken for block in blocks[::2] for taken in block[name]]]
+        series += [block[name] for block in blocks[1::2]]
+        for samples in series:
+            before = settled if samples is series[0] else None
+            wild += _judge(run, name, samples, before)
+    return _filled(run, target, blank, blocks, wild)
+
+
+def _block(
+    run: Run,
+    target: Target,
+    blank: Measurement,
+    count: int,
+    second_current: bool = False,
+    refine: bool = False,
+) -> _Block:
+    run.progress.begin("sampling")
+    block: _Block = {name: [] for name in target.names}
+    period_s = round_s(run.plan, target.names)
+    typed = any(run.plan.thermometers[name].by_hand for name in target.names)
+    last_s, wanted = run.now(), count
+    for number, taken in enumerate(rounds(run, target.names, "sample", second_current), 1):
+        if not typed and run.now() - last_s > 3 * period_s + _GAP_S:
+            raise Moved(f"the readings have a gap of {run.now() - last_s:.0f} s")
+        if number > 1:
+            period_s = max(period_s, min(run.now() - last_s, 1.5 * period_s))
+        last_s = run.now()
+        for name, reading in taken.items():
+            block[name].append(reading)
+        have = min((len(block[name]) for name in run.active(target.names)), default=wanted)
+        run.progress.fraction = min(1.0, have / wanted)
+        if run.plateau is None and not run.procedure.self_heating:
+            run.progress.left_in_step_s = max(0, wanted - have) * period_s
+        if have >= wanted:
+            if not (refine and _too_uncertain(run, target, blank, block, have)):
+                break
+            wanted = min(
+                wanted + max(_ERROR_CHECK_ROUNDS, wanted // 10), run.procedure.sampling.max_count
+            )
+        if number > 2 * wanted + 10:
+            raise Moved("too many readings were rejected")
+    if target.reference:
+        # Each probe's reading then lies between two of the reference, so that drift cancels.
+        closing = read(run, run.plan.thermometers[target.reference], "sample")
+        block[target.reference] += [closing] if closing else []
+        if not typed and run.now() - last_s > 3 * period_s + _GAP_S:
+            raise Moved(f"the readings have a gap of {run.now() - last_s:.0f} s")
+    return block
+
+
+def _too_uncertain(run: Run, target: Target, blank: Measurement, block: _Block, have: int) -> bool:
+    sampling = run.procedure.sampling
+    if sampling.standard_error is None or not run.active(target.probes):
+        return False
+    wild = [row for name in run.active(target.names) for row in _wild(run, name, block[name])]
+    so_far = _filled(run, target, blank, [block], wild)
+    rows = list(run.recorder.rows(so_far.first, so_far.last))
+    error_k = reduction.standard_error_k(run.plan.job, so_far, rows)
+    if error_k > sampling.standard_error and have >= sampling.max_count:
+        message = (
+            f"at {target.t_c:g} °C the standard error is still {error_k * 1e3:.2g} mK after "
+            f"{have} samples"
+        )
+        run.note("warning", message=message)
+        return False
+    return error_k > sampling.standard_error
+
+
+def _wild(run: Run, name: str, samples: Sequence[Taken]) -> list[int]:
+    times, values = [each.t_s for each in samples], [each.t_c for each in samples]
+    found = outliers(times, values, run.plan.thermometers[name].resolution_k)
+    return [samples[index].id for index in found]
+
+
+def _judge(run: Run, name: str, samples: Sequence[Taken], before: Settled | None) -> list[int]:
+    wild = _wild(run, name, samples)
+    if len(wild) > max(1, len(samples) // 10):
+        raise Moved(f"{name}: {len(wild)} of {len(samples)} samples are outliers")
+    kept = [each for each in samples if each.id not in wild]
+    verdict = judge_samples(
+        [each.t_s for each in kept],
+        [each.t_c for each in kept],
+        run.limits,
+        run.plan.thermometers[name].resolution_k,
+        before.watches.get(name) if before else None,
+    )
+    if not verdict.stable:
+        raise Moved(f"{name}: {verdict.reason}")
+    return wild
+
+
+def _filled(
+    run: Run,
+    target: Target,
+    blank: Measurement,
+    blocks: Sequence[Mapping[str, Sequence[Taken]]],
+    wild: Sequence[int],
+) -> Measurement:
+    ids = [each.id for block in blocks for samples in block.values() for each in samples]
+    return replace(
+        blank,
+        thermometers=tuple(run.active(target.probes)),
+        first=min(ids, default=0),
+        last=max(ids, default=0),
+        outliers=tuple(sorted(wild)),
+    )

@@ -1,0 +1,82 @@
+"""One process's turn at a run: its journal, its clock and the people who may interrupt it."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from drivers.protocols import Host
+from procedures.engine.interruptions import Failure, Paused, Stopped
+from procedures.engine.state import State
+from procedures.planning import Plan
+from procedures.ports import Attendant, Recorder, Supervisor
+
+_LONGEST_SLEEP_S = 1.0
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Everything around the engine. A dry run differs from a real one only in these."""
+
+    recorder: Recorder
+    host: Host
+    attendant: Attendant
+    supervisor: Supervisor
+    program: str = ""
+    progress_every_s: float = 1.0
+    bystanders: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """For each source, other procedures' probes that stand in it, with the most each tolerates."""
+    unloading_c: float = math.inf
+    """The withdrawal temperature of the probes that an earlier procedure has left in the wells."""
+    reload: bool = False
+    """Another procedure has used the bench since this run was interrupted."""
+    start_utc: float | None = None
+    uninterrupted: Callable[[], contextlib.AbstractContextManager[Any]] = contextlib.nullcontext
+    """Holds off Ctrl-C while the sources are being parked."""
+
+
+class Session:
+    def __init__(self, plan: Plan, setting: Setting) -> None:
+        self.plan = plan
+        self.setting = setting
+        self.procedure = plan.job.procedure
+        self.bench = plan.job.bench
+        self.recorder = setting.recorder
+        self.now = setting.recorder.now
+        self.step: int | None = None
+        self.pausable = False
+        self.state = State()
+        for event in self.recorder.events():
+            self.state.apply(event.step, event.kind, event.data)
+
+    def note(self, kind: str, /, **data: Any) -> None:
+        self.recorder.event(self.step, kind, **data)
+        self.state.apply(self.step, kind, data)
+
+    def tick(self) -> None:
+        request = self.setting.supervisor.tick()
+        if request == "stop":
+            raise Stopped("stopped on request")
+        if request == "pause" and self.pausable:
+            raise Paused
+
+    def wait_until(self, t_s: float, meanwhile: Callable[[], None]) -> None:
+        while (left_s := t_s - self.now()) > 1e-6:
+            self.setting.host.clock.sleep(min(left_s, _LONGEST_SLEEP_S))
+            self.tick()
+            meanwhile()
+
+    def active(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if name not in self.state.retired]
+
+    @property
+    def probes(self) -> list[str]:
+        return self.active(probe.serial for probe in self.procedure.probes)
+
+    def drop(self, serials: Iterable[str], reason: str) -> None:
+        """Go on without these probes. With none left the run stops, so that it can be resumed."""
+        if not set(self.probes) - set(serials):
+            raise Failure(reason)
+        for serial in serials:
+            self.note("probe", serial=serial, status="dropped", reason=reason)
