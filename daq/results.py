@@ -24,8 +24,7 @@ _COLUMNS = (
     "id,elapsed_s,utc,step,instrument,channel,name,purpose,r_ohm,t_C,current_A,raw,rejected,"
     "excluded,simulated"
 )
-_RUN_FILES = {"journal", "results", "readings", "report", "run-report", "sequence", "summary"}
-_RUN_FILES |= {"run", "control", "guardian", "check", "status", "trace", "truth"}
+_RUN_FILES = {"journal", "results", "readings", "run-report", "sequence", "summary"}
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 _LONGEST_STEM = 48
 # A spreadsheet set for decimal commas also starts a cell after a semicolon.

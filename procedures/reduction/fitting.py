@@ -71,7 +71,7 @@ def settled_series(job: Job, probe: Probe, taken: Sequence[Samples]) -> Series:
     """Corrections need the probe's own slope, which needs the fit: go round until they agree."""
     series = Series.of(job, probe, taken, likely_shape(job, probe.serial))
     if probe.fit is not None:
-        for _ in range(2):
+        for _ in range(3):
             try:
                 points = [Point(t_c, ohms) for t_c, ohms in _rows(series, lambda one: one.r_ohm)]
                 shape = _fit(probe, points).calibration
@@ -147,7 +147,7 @@ def fitted_ohms(series: Series, point: Observed, ohms: Callable[[Observed], Any]
 
 
 def value_of(number: Uncertain) -> float:
-    return float(getattr(number, "x", number))
+    return number if isinstance(number, float) else float(number.x)
 
 
 def _mean(readings: Sequence[Observed], ohms: Callable[[Observed], Any]) -> Any:

@@ -26,7 +26,7 @@ from procedures.reduction.format import (
 )
 from procedures.reduction.history import History, digest, iso
 from procedures.reduction.samples import Samples
-from procedures.reduction.sections import blank_probe, incomplete_budget
+from procedures.reduction.sections import blank_probe, incomplete_budget, r_tpw_of
 from procedures.reduction.series import Series, change_k
 from procedures.settings import Job, Probe
 from thermometry import CalibrationError, parsing, wr
@@ -80,10 +80,7 @@ def _conclude(results: ProbeResults, probe: Probe, history: History) -> None:
     tolerance = results["tolerance"]
     judged = verdicts.status_of(tolerance)
     if tolerance and judged == "failed":
-        worst = [one for one in tolerance["points"] if one["verdict"] == tolerance["verdict"]]
-        where = ", ".join(dict.fromkeys(f"{round(one['t_C']) + 0} °C" for one in worst))
-        results["status"] = "failed"
-        results["reason"] = f"{tolerance['specification']}: {tolerance['verdict']} at {where}"
+        results["status"], results["reason"] = "failed", verdicts.why_failed(tolerance)
     elif history.state != "finished":
         results["reason"] = "the run did not finish"
     elif results["reason"] is None:
@@ -125,8 +122,10 @@ def _calibration(
     ohms = [fitted_ohms(series, point, evaluated.ohms) for point in series.points]
     stated = _expanded(evaluated, ohms, [point.slope for point in series.points])
     residuals = _residuals(evaluated, fitted)
+    r_tpw = r_tpw_of(fitted.curve)
     points = [
-        {"t_C": point.t_c, "r_ohm": value_of(r), "U_K": u["U_K"], "k": u["k"], "residual_K": miss}
+        {"t_C": point.t_c, "r_ohm": value_of(r), "W": value_of(r) / r_tpw, "Wr": wr(point.t_c)}
+        | {"residual_K": miss, "u_K": u["u_K"], "U_K": u["U_K"], "k": u["k"]}
         for point, r, u, miss in zip(series.points, ohms, stated, residuals, strict=True)
     ]
     return {

@@ -9,10 +9,10 @@ from procedures.reduction.format import FORMAT, Draft, Equipment, PlateauCheck, 
 from procedures.reduction.history import History, digest, iso, read_history
 from procedures.reduction.probe import probe_results
 from procedures.reduction.samples import Samples
+from procedures.reduction.sections import r_tpw_of
 from procedures.reduction.series import change_k
 from procedures.settings import Job
 from procedures.settings.bench import Instrument, Reference, Source
-from thermometry.its90 import TPW_C
 
 
 def reduce(job: Job, record: Record, meta: Mapping[str, Any]) -> Results:
@@ -122,8 +122,7 @@ def _equipment(job: Job, history: History, utc: str | None) -> list[Equipment]:
         if isinstance(table, Instrument):
             stated_serial = table.serial_number or ""
         else:
-            curve = job.reference_curve(name)
-            r_tpw = getattr(curve, "r_tpw_ohm", None) or curve.resistance(TPW_C)
+            r_tpw = r_tpw_of(job.reference_curve(name))
             origin = job.r_tpw.get(name, {}).get("origin", "its calibration")
         equipment.append(
             {

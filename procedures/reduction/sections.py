@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from procedures.reduction.format import COMPONENTS, Draft, ProbeResults
+from thermometry.calibration import Calibration, Its90
+from thermometry.its90 import TPW_C
 
 
 def blank_probe(serial: str, digest: str) -> ProbeResults:
@@ -44,3 +46,7 @@ def incomplete_budget(missing: Sequence[str]) -> list[Draft]:
 
 def titles(names: Sequence[str]) -> str:
     return ", ".join(COMPONENTS[name][0].lower() + COMPONENTS[name][1:] for name in names)
+
+
+def r_tpw_of(curve: Calibration) -> float:
+    return curve.r_tpw_ohm if isinstance(curve, Its90) else curve.resistance(TPW_C)

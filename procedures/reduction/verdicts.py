@@ -1,6 +1,7 @@
 """What the points and the curve say of a thermometer: its class, its grade and its purity."""
 
 from collections.abc import Sequence
+from typing import cast
 
 from procedures.reduction.format import Criterion, Point, Quality, Status, Tolerance, TolerancePoint
 from procedures.settings.tolerance import ToleranceTest
@@ -9,8 +10,6 @@ from thermometry.calibration import Its90
 from thermometry.its90 import FIXED_POINTS
 from thermometry.tolerance import decide, worst
 
-# ITS-90, section 3.3.
-_PURITY = (("Ga", ">=", 1.11807), ("Hg", "<=", 0.844235), ("Ag", ">=", 4.2844))
 # Guide to the ITS-90, 5: 4.4.2. It sets no figure for the drop at silver.
 _LEAST_S = 0.9994
 _MOST_S_DROP = 1e-4
@@ -19,7 +18,6 @@ _SPRT_ALPHA = 0.00392
 
 
 def tolerance_of(test: ToleranceTest, r0_ohm: float, points: Sequence[Point]) -> Tolerance:
-    """Raises CalibrationError where the rule needs an uncertainty that a point lacks."""
     limits, standard = test.limits(), standard_curve(test.curve, r0_ohm)
     factor = 0.0 if test.rule == "simple" else 1.0
     judged: list[TolerancePoint] = []
@@ -43,6 +41,11 @@ def tolerance_of(test: ToleranceTest, r0_ohm: float, points: Sequence[Point]) ->
             }
         )
     notes = [limits.note] if limits.note else []
+    if len(outcomes) < len(judged):
+        notes.append(
+            f"{limits.name} holds from {limits.range_c[0]:g} °C to {limits.range_c[1]:g} °C. "
+            "The points beyond that are not judged."
+        )
     notes += [
         f"At {one['t_C']:.1f} °C the guard band is as wide as the tolerance, so nothing can pass."
         for one in judged
@@ -67,21 +70,23 @@ def status_of(tolerance: Tolerance | None) -> Status | None:
     return "passed" if tolerance["verdict"].endswith("pass") else "failed"
 
 
+def why_failed(tolerance: Tolerance) -> str:
+    verdict = tolerance["verdict"]
+    worst_c = (round(one["t_C"]) for one in tolerance["points"] if one["verdict"] == verdict)
+    where = ", ".join(f"{t_c} °C" for t_c in dict.fromkeys(worst_c))
+    return f"{tolerance['specification']}: {verdict} at {where}"
+
+
 def quality_of(curve: Calibration, cvd_error_k: float | None) -> Quality:
     alpha = curves.alpha(curve)
-    ratios = diagnostics.purity(curve) if isinstance(curve, Its90) else {}
-    purity: list[Criterion] = []
-    for point, relation, limit in _PURITY:
-        if (w := ratios.get(f"W_{point}")) is not None:
-            met = w >= limit if relation == ">=" else w <= limit
-            purity.append(
-                {"point": point, "W": w, "relation": relation, "limit": limit, "met": met}  # type: ignore[typeddict-item]
-            )
+    purity, sprt = [], None
+    if isinstance(curve, Its90):
+        purity, sprt = diagnostics.purity_criteria(curve), diagnostics.purity(curve)["met"]
     return {
         "alpha": alpha,
         "grade": curves.grade(alpha),
-        "purity": purity,
-        "sprt": bool(ratios["met"]) if purity else None,
+        "purity": cast(list[Criterion], purity),
+        "sprt": sprt,
         "cvd_error_K": cvd_error_k,
     }
 
