@@ -122,8 +122,10 @@ class Server:
 
     def _release(self) -> None:
         self._stopping = True
-        for end in (*self._endpoints.values(), self._bell, self._ear):
-            end.close()
+        for endpoint in self._endpoints.values():
+            endpoint.close()
+        self._bell.close()
+        self._ear.close()
         if self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
 

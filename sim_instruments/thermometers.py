@@ -159,7 +159,8 @@ class Thermometer:
     def _withdraw(self, now: float, source: Source, to: Source | None) -> None:
         source.body.followers.remove(self)
         rates = (-self._course.rate_at(now), self._fastest_cooling_k_s)
-        self.withdrawals.append(Withdrawal(now, source.name, to and to.name, self._t_c, *rates))
+        names = (source.name, to.name if to else None)
+        self.withdrawals.append(Withdrawal(now, *names, self._t_c, *rates))
         if self._t_c > QUENCH_C and self._effects.strain:
             # Vacancies are frozen in: about 1 mK from the aluminium point, 30 mK from silver.
             self.strain_k += 0.001 * math.exp((self._t_c - 660) / 90)

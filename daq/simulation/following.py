@@ -5,7 +5,7 @@ from typing import Any
 
 from daq.simulation import hands
 from procedures.record import Event
-from sim_instruments import Laboratory
+from sim_instruments import AMBIENT_C, Laboratory
 
 PERSON_EVENTS = ("placed", "prompt", "answered")
 SOURCE_EVENTS = ("setpoint", "parked")
@@ -33,5 +33,5 @@ class Follower:
                 block.adjust(setpoint_c=data["t_C"], output_on=True)
             else:
                 twin = lab.ports[lab.sources[data["source"]].spec.instrument or ""].twin
-                idle_c = min(max(25.0, block.model.min_c), block.model.max_c)
+                idle_c = min(max(AMBIENT_C, block.model.min_c), block.model.max_c)
                 block.adjust(setpoint_c=idle_c, output_on=not getattr(twin, "HAS_SWITCH", True))

@@ -294,8 +294,10 @@ class Tweener(ScanningTwin):
         elif name == "FI":
             self.filter_s = number(value, 0, 60)
         elif name == "SA":
-            parts = reversed(value.split(":"))
-            self.print_every(sum(number(part, 0, 86_400) * 60**n for n, part in enumerate(parts)))
+            parts = reversed(value.split(":", 2))
+            self.print_every(
+                sum(int(number(part, 0, 86_400)) * 60**n for n, part in enumerate(parts))
+            )
         elif name == "DU":
             self.echo = keyword(value, "Full", "Half") == "F"
         elif name == "LF":

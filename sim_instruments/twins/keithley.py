@@ -44,7 +44,7 @@ class _Keithley(Multimeter):
 
 
 class Keithley2000(_Keithley):
-    BAUD = 4800
+    BAUD: int | None = 4800
     CYCLES = (0.01, 10)
     SCANNER = tuple(range(1, 6))
     ELEMENTS: tuple[str, ...] = ("READ",)
