@@ -1,5 +1,6 @@
 """Correcting a certificate by adding to its journal. No reading ever changes."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ from daq.journal import Writer
 from daq.loading import job_of
 from daq.results import results_of
 from daq.run_folder import write_whole
+from procedures.record import Event
+from procedures.reduction import reduce
 from procedures.reduction.format import Point, ProbeResults, Results
 from procedures.settings.certificate import Order
 from procedures.settings.quantities import parse
@@ -42,7 +45,7 @@ def correct_order(journal: Writer, key: str, value: str, reason: str) -> None:
 
 
 def omit_point(journal: Writer, serial: str | None, point: str, reason: str) -> None:
-    """`point` is a nominal temperature, a fixed point's name, or # and its first reading."""
+    """`point` is a nominal temperature, a fixed point's name, or "row:" and its first row."""
     results = _amendable(journal, reason)
     probes = results["probes"]
     if serial is None and len(probes) > 1:
@@ -51,7 +54,30 @@ def omit_point(journal: Writer, serial: str | None, point: str, reason: str) -> 
     if serial not in probes:
         raise InputError(f"{journal.folder} has no probe {serial!r:.60}; {nearest(serial, probes)}")
     first = _point(probes[serial], point.strip())["first"]
-    _amend(journal, results, what="omit-point", serial=serial, first=first, reason=reason.strip())
+    amendment = {"what": "omit-point", "serial": serial, "first": first, "reason": reason.strip()}
+    # An amendment cannot be taken back, so see first what it would leave.
+    trial: Any = _Amended(journal, Event(0, 0.0, 0.0, None, "amendment", amendment))
+    after = reduce(job_of(journal), trial, journal.meta)["probes"][serial]
+    if any(probes[serial][key] and not after[key] for key in ("calibration", "tolerance")):
+        raise InputError(
+            f"--omit: without that point {serial} would have no result ({after['reason']}). "
+            "Nothing was changed"
+        )
+    _amend(journal, results, **amendment)
+
+
+@dataclass(frozen=True)
+class _Amended:
+    """A journal as it would read with one more event."""
+
+    journal: Writer
+    event: Event
+
+    def events(self, *kinds: str) -> list[Event]:
+        return self.journal.events(*kinds) + [self.event] * (self.event.kind in kinds)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.journal, name)
 
 
 def _amendable(journal: Writer, reason: str) -> Results:
@@ -64,12 +90,12 @@ def _amendable(journal: Writer, reason: str) -> Results:
 
 def _point(probe: ProbeResults, named: str) -> Point:
     points = probe["points"]
-    found = [p for p in points if named.lower() in (f"#{p['first']}", (p["name"] or "#").lower())]
+    found = [p for p in points if named.lower() in _names(p)]
     if not found and (t_c := _temperature(named)) is not None:
         found = [p for p in points if abs(p["nominal_C"] - t_c) < _NOMINAL_K]
-    if len(found) != 1 or named == "#":
+    if len(found) != 1:
         listed = ", ".join(
-            f"#{p['first']} ({p['name'] or p['stage']}, {p['nominal_C']:g} °C)"
+            f"row:{p['first']} ({p['name'] or p['stage']}, {p['nominal_C']:g} °C)"
             for p in found or points
         )
         how_many = f"{len(found)} points" if len(found) > 1 else "no point"
@@ -78,6 +104,10 @@ def _point(probe: ProbeResults, named: str) -> Point:
             + (f"; name one of {listed}" if listed else "")
         )
     return found[0]
+
+
+def _names(point: Point) -> list[str]:
+    return [name.lower() for name in (f"row:{point['first']}", point["name"]) if name]
 
 
 def _temperature(text: str) -> float | None:

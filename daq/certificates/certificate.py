@@ -59,7 +59,7 @@ def method_text(issue: Issue) -> Rich:
 
 def equipment_name(say: Wording, equipment: Equipment) -> str:
     identity = " ".join(filter(None, (equipment["maker"], equipment["model"])))
-    serial = equipment["serial"] or (equipment["role"] in _ROLES[:2] and equipment["name"])
+    serial = equipment["serial"]
     parts = [equipment["description"], "" if identity in equipment["description"] else identity]
     parts.append(say.text("equipment.serial", serial=serial) if serial else "")
     return ", ".join(filter(None, parts)) or equipment["name"]
@@ -130,10 +130,10 @@ def _method(issue: Issue) -> Block:
     return section("method", say("method.title"), blocks)
 
 
-def _equipment(issue: Issue) -> Block | None:
+def _equipment(issue: Issue) -> Block:
     say, used = issue.say, equipment_used(issue)
     if not used:
-        return None
+        return section("equipment", say("equipment.title"), [paragraph(say("equipment.untraced"))])
     rows = [
         [
             equipment_role(say, one),

@@ -21,7 +21,7 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub("\ufffd", text.replace("\r\n", "\n").replace("\t", " "))
 
 
-def rich(markup: str, **values: Rich) -> list[Any]:
+def rich(markup: str, /, **values: Rich) -> list[Any]:
     """Read our own *italic*, **bold**, ~sub~ and ^super^. Values fill {names} and stay as is."""
     spans: list[Any] = []
     for position, part in enumerate(_SPAN.split(markup)):

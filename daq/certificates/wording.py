@@ -17,12 +17,12 @@ class Wording:
     language: str = "en"
     decimal: str = "point"
 
-    def __call__(self, key: str, **values: Rich) -> list[Any]:
+    def __call__(self, key: str, /, **values: Rich) -> list[Any]:
         """The phrase at `key`, as in "cover.customer". {.} in a phrase is the decimal marker."""
         group, name = key.split(".", 1)
         return rich(phrases(self.language)[group][name].replace("{.}", self.marked(".")), **values)
 
-    def text(self, key: str, **values: Rich) -> str:
+    def text(self, key: str, /, **values: Rich) -> str:
         return plain(self(key, **values))
 
     def term(self, group: str, name: str) -> str:

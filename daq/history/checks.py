@@ -63,8 +63,8 @@ def refuse_implausible(subject: Subject, ohms: float, entries: Sequence[Entry]) 
         known = thermometry.from_dict(subject.in_use).resistance(TPW_C)
     if known and abs(ohms / known - 1) > _PLAUSIBLE:
         raise InputError(
-            f"{ohms:.8g} Ω cannot be {subject.serial}, whose R(TPW) is {known:.8g} Ω; check the number "
-            "and the serial. Nothing was recorded"
+            f"{ohms:.8g} Ω cannot be {subject.serial}, whose R(TPW) is {known:.8g} Ω; "
+            "check the number and the serial. Nothing was recorded"
         )
 
 
@@ -74,7 +74,7 @@ def _moment(text: str, now_utc: float) -> float:
         given = datetime.fromisoformat(text.strip())
     except ValueError:
         raise InputError(
-            f"--date: expected a date such as 2027-06-30 or 2027-06-30T08:15, but found {text!r:.40}"
+            f"--date: expected 2027-06-30 or 2027-06-30T08:15, but found {text!r:.40}"
         ) from None
     start = given.replace(tzinfo=given.tzinfo or UTC).timestamp()
     if not 0 <= start <= now_utc + _TIME_ZONES_S:

@@ -38,7 +38,7 @@
   context if marks != none {
     let stamped = query(<prtcal-stamp>).map(mark => mark.location().page()).dedup()
     assert(
-      stamped.len() >= here().page() - 1 and 1 in stamped,
+      stamped.len() >= here().page(),
       message: "the page's foreground holds the marks SIMULATED and DRAFT; use its background",
     )
   }

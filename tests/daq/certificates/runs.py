@@ -50,7 +50,7 @@ BENCH = {
             "driver": "manual",
             "description": "Dry block",
             "uncertainty": {
-                "axial": {"0 degC": "4 mK", "400 degC": "30 mK"},
+                "axial": {"-50 degC": "4 mK", "400 degC": "30 mK"},
                 "radial": "3 mK",
                 "loading": "2 mK",
                 "stem_conduction": "2 mK",

@@ -1,0 +1,115 @@
+"""A certificate for `prtcal fit`, whose points come from a table and not from a run."""
+
+import datetime
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from daq import __version__
+from daq.certificates import dcc
+from daq.certificates.issue import Issue, Issuer, Item
+from daq.certificates.outputs import check_attachments, to_pdf
+from daq.errors import InputError
+from daq.loading import _read_attachment, _read_toml, _validate, beside
+from daq.run_folder import write_whole
+from procedures.reduction import format as results_format
+from procedures.reduction.history import iso
+from procedures.reduction.table import results_of_table
+from procedures.settings.bench import Equipment
+from procedures.settings.certificate import Laboratory, Order, Style
+from procedures.settings.quantities import Current, Length
+from procedures.settings.table import Name, Table, Text
+
+MAX_POINTS = 500
+
+
+class Thermometer(Table):
+    serial: Name | None = None
+    description: Text = ""
+    maker: Text = ""
+    model: Text = ""
+    condition: Text = ""
+    immersion: Length | None = None
+    current: Current | None = None
+    calibrated: datetime.date | None = None
+
+
+class Used(Equipment):
+    role: Literal["reference", "readout", "source"]
+    description: Name
+
+
+class Details(Table):
+    laboratory: Laboratory = Field(default_factory=Laboratory)
+    certificate: Style = Field(default_factory=Style)
+    order: Order = Field(default_factory=Order)
+    probe: Thermometer = Field(default_factory=Thermometer)
+    equipment: Annotated[list[Used], Field(max_length=50)] = Field(default_factory=list)
+
+
+def write_certificate(
+    pdf: Path, fitted: Mapping[str, Any], details_path: Path | None, now_utc: float
+) -> list[str]:
+    """Write the PDF and the DCC beside it. Returns why they are drafts, if they are."""
+    details, attachments = _read(details_path) if details_path else (Details(), {})
+    probe = details.probe
+    serial = (fitted.get("serial") or probe.serial or "").strip()
+    if not 0 < len(serial) <= 120:
+        raise InputError(
+            "a certificate needs the probe's serial, of up to 120 characters: --serial"
+        )
+    if probe.serial not in (None, serial):
+        raise InputError(f"{details_path}: probe.serial is {probe.serial!r}, but --serial differs")
+    if len(fitted.get("points") or fitted["tolerance"]["points"]) > MAX_POINTS:
+        raise InputError(f"a certificate lists at most {MAX_POINTS} points; average them first")
+    results = results_of_table(serial, fitted, f"prtcal {__version__}", iso(now_utc))
+    day = probe.calibrated.isoformat() if probe.calibrated else iso(now_utc)[:10]
+    if day > iso(now_utc + 86400)[:10]:
+        raise InputError(f"{details_path}: probe.calibrated, {day}, is in the future")
+    results["measured_utc"] = f"{day}T00:00:00Z" if probe.calibrated else None
+    results["equipment"] = [_equipment(used, day) for used in details.equipment]
+    own = results["probes"][serial]
+    own["current_A"] = probe.current
+    if overdue := [one["name"] for one in results["equipment"] if one["overdue"]]:
+        message = f"Overdue for calibration: {', '.join(overdue)}."
+        own["draft"].append({"code": "overdue", "items": overdue, "message": message})
+    issuer = Issuer(results, details.laboratory, details.certificate, details.order)
+    item = Item(probe.description, probe.maker, probe.model, probe.condition, probe.immersion)
+    issue = Issue(issuer, serial, item)
+    files = {pdf: to_pdf(issue, attachments), pdf.with_suffix(".xml"): dcc.to_xml(issue)}
+    for path, content in files.items():
+        try:
+            write_whole(path, content)
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+    return [draft["message"] for draft in own["draft"]]
+
+
+def _read(path: Path) -> tuple[Details, dict[str, bytes]]:
+    details = _validate(Details, _read_toml(path), path)
+    named = {"logo": details.laboratory.logo, "template": details.certificate.template}
+    attachments = {key: _read_attachment(beside(path, name)) for key, name in named.items() if name}
+    check_attachments(details.laboratory, details.certificate, attachments)
+    return details, attachments
+
+
+def _equipment(used: Used, day: str) -> results_format.Equipment:
+    due = used.due.isoformat() if used.due else None
+    return {
+        "name": used.description,
+        "role": used.role,
+        "description": used.description,
+        "driver": None,
+        "point": None,
+        "maker": "",
+        "model": "",
+        "serial": "",
+        "firmware": "",
+        "certificate": used.certificate,
+        "due": due,
+        "overdue": due is not None and due < day,
+        "r_tpw_ohm": None,
+        "r_tpw_origin": None,
+    }
