@@ -10,9 +10,10 @@ from procedures.settings import Job
 from procedures.settings.bench import Source
 from thermometry import Calibration, standard_curve
 from thermometry.calibration import Its90
-from thermometry.its90 import FIXED_POINTS, TPW_C
+from thermometry.its90 import FIXED_POINTS, TPW_C, FixedPoint
 
 _ATMOSPHERE_PA = 101_325.0
+_ICE = FixedPoint(0.0, "melt", -0.73e-3, -7.5e-8)
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def observe(job: Job, samples: Samples, shape: Calibration, to_tpw: bool = False
     if samples.t_c is not None:
         t_c = float(samples.t_c[samples.working].mean())
     else:
-        t_c = 0.0 if measurement.point == "ice" else FIXED_POINTS[str(measurement.point)].t_c
+        t_c = _defined(str(measurement.point)).t_c
         excesses = _excesses(job.bench.sources[measurement.source], str(measurement.point))
     at_c = t_c + sum(excesses.values())
     scale = float(samples.ohms[samples.working].mean()) / shape.resistance(at_c)
@@ -77,15 +78,17 @@ def likely_shape(job: Job, name: str) -> Calibration:
 
 
 def samples_of(job: Job, measurement: Measurement, rows: Iterable[Row]) -> dict[str, Samples]:
-    reference = measurement.reference
-    return samples_in(measurement, rows, job.reference_curve(reference) if reference else None)
+    reference = job.reference_curve(measurement.reference) if measurement.reference else None
+    return samples_in(measurement, rows, reference, job.procedure.self_heating is not None)
+
+
+def _defined(point: str) -> FixedPoint:
+    return _ICE if point == "ice" else FIXED_POINTS[point]
 
 
 def _excesses(source: Source, point: str) -> dict[str, float]:
     """By how much the sensor is warmer than the point's defined temperature (ITS-90, table 2)."""
-    if point == "ice":
-        return {"cell-offset": source.offset}
-    defined = FIXED_POINTS[point]
+    defined = _defined(point)
     return {
         "head": (source.depth or 0.0) * defined.head_k_per_m,
         "pressure": ((source.pressure or _ATMOSPHERE_PA) - _ATMOSPHERE_PA)

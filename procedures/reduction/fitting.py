@@ -41,13 +41,20 @@ class Evaluated:
 
     @cached_property
     def _errors(self) -> dict[int, Uncertain]:
-        return {
-            first: sum((self.inputs.error(t.source, t.u_k) for t in terms if t.u_k), start=0.0)
-            for first, terms in self.terms.items()
-        }
+        return {first: self._sum(terms) for first, terms in self.terms.items()}
 
     def w(self, point: Observed) -> Uncertain:
-        return self.ohms(point) / _mean(self.series.water_for(point), self.ohms)
+        """A change in the probe itself is not the same at the point as in water."""
+        if self.series.is_anchor(point):
+            return self._in_ratio(point) / _mean(self.series.anchors, self._in_ratio)
+        return self.ohms(point) / _mean(self.series.water_for(point), self._in_ratio)
+
+    def _in_ratio(self, observed: Observed) -> Uncertain:
+        terms = [term for term in self.terms[observed.measurement.first] if term.source.cancels]
+        return self.value(observed) + observed.slope * self._sum(terms)
+
+    def _sum(self, terms: Sequence[Term]) -> Uncertain:
+        return sum((self.inputs.error(t.source, t.u_k) for t in terms if t.u_k), start=0.0)
 
     @property
     def not_evaluated(self) -> list[str]:

@@ -87,7 +87,7 @@ def _terms(job: Job, probe: Probe, step: Measure | Plateau) -> list[Term]:
     terms = entered_terms(
         job, probe, step.source, procedure.reference if not step.point else None, place
     )
-    if procedure.method == "comparison" and step.point is None:
+    if procedure.method == "comparison":
         own = probe.uncertainty
         if not procedure.hysteresis:
             terms.append(term("hysteresis", probe.serial, own.hysteresis, place))

@@ -50,7 +50,11 @@ def probe_results(
     dates = {taken.measurement.first: iso(taken.utc) for taken in history.taken}
     results = blank_probe(probe.serial, _digest(probe.serial, history))
     results["readout"], results["channel"] = probe.readout, probe.channel
-    results["current_A"] = samples[0].current_a if samples else probe.current
+    results["current_A"] = (
+        (samples[0].current_a if samples else None)
+        or probe.current
+        or budget.usual_current_a(job, probe.readout)
+    )
     results["second_current_A"] = next(filter(None, (s.second_current_a for s in samples)), None)
     results["omitted"] = [
         _omitted(one, omissions) for one in samples if one.measurement.first in omissions

@@ -55,7 +55,9 @@ def _usable(measurement: Measurement, rows: Iterable[Row]) -> dict[str, list[Row
     return by_name
 
 
-def samples_in(measurement: Measurement, rows: Iterable[Row], reference: Any) -> dict[str, Samples]:
+def samples_in(
+    measurement: Measurement, rows: Iterable[Row], reference: Any, two_currents: bool
+) -> dict[str, Samples]:
     """For each thermometer that has any. `reference` is the curve of the measurement's."""
     by_name = _usable(measurement, rows)
     compared = by_name.get(measurement.reference or "", [])
@@ -69,7 +71,8 @@ def samples_in(measurement: Measurement, rows: Iterable[Row], reference: Any) ->
         if name not in by_name or name == measurement.reference:
             continue
         t_s, ohms = _columns(by_name[name])
-        currents = [row.current_a for row in by_name[name]]
+        # A multimeter's current may also change with its range, which measures no self-heating.
+        currents = [(row if two_currents else by_name[name][0]).current_a for row in by_name[name]]
         found[name] = Samples(
             measurement,
             t_s,

@@ -90,11 +90,11 @@ class Series:
     def terms(self, point: Observed, checks: Sequence[PlateauCheck]) -> list[Term]:
         """The whole budget of a point."""
         terms = measurement_terms(self.job, self.probe, point)
+        if self.job.procedure.method == "comparison" or self.probe.uncertainty.hysteresis:
+            terms.append(self._hysteresis(point))
         if point.measurement.role == "water":
             return terms
         terms.append(self._r_tpw_change(point))
-        if self.job.procedure.method == "comparison" or self.probe.uncertainty.hysteresis:
-            terms.append(self._hysteresis(point))
         on_plateau = [check for check in checks if check["source"] == point.measurement.source]
         if on_plateau:
             check = max(on_plateau, key=lambda check: abs(check["change_K"]))
@@ -132,7 +132,8 @@ class Series:
         if width_k is None:
             stages = {(one.measurement.stage, one.measurement.nominal_c) for one in self.points}
             loop = [t for stage, t in stages if stage == "up" and ("down", t) in stages]
-            if loop and point.measurement.nominal_c <= min(t for _, t in stages):
+            turn_c = min((t for stage, t in stages if stage == "down"), default=None)
+            if loop and point.measurement.nominal_c == turn_c:
                 # The two branches of a loop meet where it turns.
                 return Term(source, 0.0)
             if loop:

@@ -111,6 +111,8 @@ def settings(procedure=COMPARISON, probe=(), bench=(), reference=REFERENCE):
 class Notebook:
     def __init__(self, truth=PT100, noise_k=0.0, heating_k=0.0, seed=0, **changes):
         self.settings = typed = settings(**changes)
+        if heating_k:
+            typed["procedure"]["self_heating"] = {}
         self.job = Job(
             Bench.model_validate(typed["bench"]),
             Procedure.model_validate(typed["procedure"]),

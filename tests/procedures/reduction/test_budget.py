@@ -190,3 +190,12 @@ def test_limits_finer_than_the_readout_are_warned_of():
     warnings = resolution_warnings(Notebook(procedure=fine).job)
     assert len(warnings) == 2
     assert all("bridge resolves only" in one and "stability.scatter" in one for one in warnings)
+
+
+def test_hysteresis_holds_at_the_ice_point_too_and_does_not_cancel_in_w():
+    book = Notebook(probe={"uncertainty": {"hysteresis": {"expanded": "20 mK"}}})
+    book.water("received", "ice"), book.compare(140), book.compare(70), book.water("final", "ice")
+    probe = book.finish()
+    stored = uncertainty.from_dict(probe["calibration"])
+    assert [*stored.U([0, 70]), stored.U(70, ice_bath=0)] == pytest.approx([0.02] * 3, rel=0.005)
+    assert probe["points"][1]["U_W"] == pytest.approx(0.02 * 0.0038298, rel=0.005)
