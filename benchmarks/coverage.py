@@ -6,7 +6,7 @@ stated distribution. The curve is then checked over its whole range, between the
 
 A Monte Carlo, which draws the same errors and fits again, checks the propagated u(t).
 
-    python benchmarks/coverage.py [--runs 300] [--draws 5000] [--jobs 1]
+    python benchmarks/coverage.py [--runs 300] [--draws 10000] [--jobs 1]
 """
 
 import argparse
@@ -26,7 +26,7 @@ import thermometry
 from daq.rehearsal import rehearse
 from sim_instruments import Effects
 from thermometry import Point, uncertainty
-from thermometry.its90 import FIXED_POINTS
+from thermometry.its90 import FIXED_POINTS, dwr_dt
 from thermometry.uncertainty.non_uniqueness import non_uniqueness_k
 
 COVERED = (0.93, 0.98)
@@ -227,14 +227,19 @@ def monte_carlo(case, draws):
     misses = []
     for _ in range(draws):
         errors, points = Errors(case, rng), []
-        for point, u_k in zip(probe["points"], of_the_run, strict=True):
+        noises_k = rng.normal(0, of_the_run)
+        final_k = noises_k[-1]
+        for point, noise_k in zip(probe["points"], noises_k.tolist(), strict=True):
             at_c = seen_c = point["t_C"]
             if point["name"] is None:
                 ohms = reference.resistance(at_c + errors.reference_k(at_c))
                 seen_c = reference.temperature(ohms + errors.readout_ohm(ohms))
                 at_c += errors.well_k(at_c)
-            at_c += errors.source_k.get(point["name"], 0) + errors.hysteresis_k + rng.normal(0, u_k)
+            at_c += errors.source_k.get(point["name"], 0) + errors.hysteresis_k + noise_k
             ohms = curve.resistance(at_c)
+            if not case.compared and point["name"] not in ("H2O", CELLS[-1]):
+                # Its W is formed with a water reading of its own, in place of the final one.
+                ohms *= 1 + (final_k - rng.normal(0, of_the_run[-1])) * dwr_dt(0.01)
             points.append(Point(seen_c, ohms + errors.readout_ohm(ohms), point["u_K"]))
         fitted = fit(points, diagnose=False).calibration
         truth = curve.resistance(t_c + errors.truth_k(t_c) + rng.normal(0, of_the_fit))
@@ -245,7 +250,7 @@ def monte_carlo(case, draws):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--runs", type=int, default=300, help="calibrations for each method")
-    parser.add_argument("--draws", type=int, default=5000, help="of each Monte Carlo")
+    parser.add_argument("--draws", type=int, default=10_000, help="of each Monte Carlo")
     parser.add_argument("--jobs", type=int, default=1, help="processes")
     options = parser.parse_args()
     met = True

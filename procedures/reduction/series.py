@@ -33,9 +33,9 @@ class Series:
     def of(cls, job: Job, probe: Probe, taken: Sequence[Samples], shape: Calibration) -> Self:
         in_water = [one for one in taken if one.measurement.role == "water"]
         points = [observe(job, one, shape) for one in taken if one.measurement.role == "point"]
-        if in_water and points:
+        if in_water:
             last, its90 = in_water[-1], probe.fit == "its90"
-            if its90 or last.measurement.stage == "final":
+            if (its90 and points) or last.measurement.stage == "final":
                 points.append(observe(job, last, shape, to_tpw=its90))
                 points.sort(key=lambda one: one.measurement.first)
         near_zero = [one.samples for one in points if abs(one.t_c) <= NEAR_ZERO_K]

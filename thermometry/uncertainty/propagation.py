@@ -116,7 +116,8 @@ def _grid(curve: Calibration, t_points: Array) -> Array:
     """Close enough to interpolate in, with a row at each place where U(t) may have a corner."""
     low, high = curve.range_c
     even = np.linspace(low, high, _INTERVALS + 1)
-    corners = [its90.TPW_C, *t_points]
+    # The water reading is usually the best, so U(t) has a narrow valley there.
+    corners = [-7.0, -3.0, its90.TPW_C, 3.0, 7.0, *t_points]
     if isinstance(curve, Its90):
         corners += [point.t_c for point in its90.FIXED_POINTS.values()]
         if low < its90.FIXED_POINTS["Ar"].t_c - 15:

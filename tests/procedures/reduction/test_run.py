@@ -1,6 +1,7 @@
 import hashlib
 import json
 import typing
+from pathlib import Path
 
 import pytest
 from pydantic import ValidationError
@@ -181,3 +182,27 @@ def test_a_table_has_results_too(stated):
     assert (probe["points"][0]["U_K"], bool(probe["draft"])) == (
         (0.01, False) if stated else (None, True)
     )
+
+
+def test_a_tolerance_test_in_ice_alone():
+    book = Notebook(procedure=FIXED, probe={"fit": None, "tolerance": {"class": "A"}})
+    book.water("final", "ice")
+    probe = book.finish()
+    assert probe["status"] == "passed"
+    assert probe["tolerance"]["points"][0]["error_K"] == pytest.approx(0.02 / 0.39083, rel=1e-4)
+
+
+def key_paths(value, path=()):
+    if isinstance(value, dict):
+        return {found for key in value for found in key_paths(value[key], (*path, key))} | {path}
+    if isinstance(value, list):
+        return {found for item in value for found in key_paths(item, path)} | {path}
+    return {path}
+
+
+def test_no_key_of_format_1_is_ever_lost():
+    stored = json.loads(Path(__file__).with_name("results-format-1.json").read_bytes())
+    book = Notebook(probe={"tolerance": {"class": "A"}})
+    book.compare(140), book.compare(70), book.water("final", "ice"), book.finish()
+    assert key_paths(stored) <= key_paths(book.results())
+    assert book.miss_k(stored["probes"]["P"]["calibration"]) < 1e-6
