@@ -10,7 +10,7 @@ from daq.certificates.outputs import issues_of
 from daq.errors import InputError
 from daq.journal import Writer
 from daq.loading import job_of
-from daq.results import results_of
+from daq.results import RESULTS_FILE, results_of
 from daq.run_folder import write_whole
 from procedures.record import Event
 from procedures.reduction import reduce
@@ -124,6 +124,8 @@ def _amend(journal: Writer, results: Results, **amendment: Any) -> None:
     for issue in issues:
         if amendment.get("serial") in (None, issue.serial):
             _keep(journal.folder, issue.probe["file_stem"], len(issue.amendments))
+    # History trusts a finished run's results, so a kill must not leave the old ones standing.
+    (journal.folder / RESULTS_FILE).unlink(missing_ok=True)
     journal.event(None, "amendment", **amendment)
 
 

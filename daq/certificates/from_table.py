@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from daq import __version__
+from daq import PROGRAM
 from daq.certificates import dcc
 from daq.certificates.issue import Issue, Issuer, Item
 from daq.certificates.outputs import check_attachments, to_pdf
@@ -64,7 +64,7 @@ def write_certificate(
         raise InputError(f"{details_path}: probe.serial is {probe.serial!r}, but --serial differs")
     if len(fitted.get("points") or fitted["tolerance"]["points"]) > MAX_POINTS:
         raise InputError(f"a certificate lists at most {MAX_POINTS} points; average them first")
-    results = results_of_table(serial, fitted, f"prtcal {__version__}", iso(now_utc))
+    results = results_of_table(serial, fitted, PROGRAM, iso(now_utc))
     day = probe.calibrated.isoformat() if probe.calibrated else iso(now_utc)[:10]
     if day > iso(now_utc + 86400)[:10]:
         raise InputError(f"{details_path}: probe.calibrated, {day}, is in the future")

@@ -28,7 +28,17 @@ MAX_LISTED = 1000
 """Of events, and of runs of rejected readings. The journal has the rest."""
 
 _ROUTINE = {"planned", "identity", "step", "step-done", "placed", "setpoint", "parked", "progress"}
-_ROUTINE |= {"prompt", "answered", "stable", "plateau", "measured", "started", "ended", "cycled"}
+_ROUTINE |= {
+    "reported",
+    "prompt",
+    "answered",
+    "stable",
+    "plateau",
+    "measured",
+    "started",
+    "ended",
+    "cycled",
+}
 _BUDGET_COLUMNS = 7
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from daq.errors import PROBE_FAILED, InputError
+from daq.errors import FAILED, PROBE_FAILED, InputError
 
 _Serial = Annotated[str, Argument(metavar="SERIAL", help="The thermometer's serial number.")]
 _Bench = Annotated[Path | None, Option(metavar="FILE", help="The bench file, for its records.")]
@@ -62,9 +62,12 @@ def check(
         from daq.history.measuring import record_measured
 
         folder = record_measured(subject, bench, source, simulate, clock)
-    whole = subject.history(simulate)
+    whole = subject.history(simulate, needed=False)
     name = folder.relative_to(subject.records).as_posix()
-    entry = next(entry for entry in whole["entries"] if entry["folder"] == name)
+    entry = next((entry for entry in whole["entries"] if entry["folder"] == name), None)
+    if entry is None:
+        print(f"error: {serial} gave no usable reading; see {folder}", file=sys.stderr)
+        raise typer.Exit(FAILED)
     shared = {key: whole[key] for key in ("format", "serial", "simulated", "limit_K")}
     print(json.dumps(shared | entry, indent=2) if as_json else display.check_text(whole, entry))
     print(f"Recorded in {folder}", file=sys.stderr)

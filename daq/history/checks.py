@@ -2,12 +2,13 @@
 
 import re
 import secrets
+import uuid
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
 import thermometry
-from daq import __version__, journal
+from daq import PROGRAM, journal
 from daq.errors import InputError
 from daq.history.drift import dw_dt
 from daq.history.records import Entry, find, iso
@@ -37,8 +38,8 @@ def record_typed(subject: Subject, by: str, ohms: float, date: str | None, clock
     refuse_implausible(subject, r_tpw_ohm, entries)
     folder = new_folder(subject, utc)
     meta = {
-        "run_id": secrets.token_hex(16),
-        "program": f"prtcal {__version__}",
+        "run_id": str(uuid.uuid4()),
+        "program": PROGRAM,
         "created_utc": clock.utc(),
         "simulated": False,
         "check": {"serial": subject.serial},
@@ -46,10 +47,8 @@ def record_typed(subject: Subject, by: str, ohms: float, date: str | None, clock
     journal.create(folder, meta, {})
     try:
         with journal.Writer(folder, clock) as writer:
-            writer.event(None, "started", program=meta["program"])
-            writer.event(
-                None, "checked", utc=utc, by=by, typed=True, r_read_ohm=ohms, r_tpw_ohm=r_tpw_ohm
-            )
+            writer.event(None, "started", program=PROGRAM)
+            writer.event(None, "checked", utc=utc, by=by, r_read_ohm=ohms, r_tpw_ohm=r_tpw_ohm)
             writer.event(None, "ended", state="finished", reason=None)
     except RecordError as error:
         raise InputError(str(error)) from None

@@ -9,13 +9,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic_core import from_json
-
 from daq.errors import InputError
+from daq.history.excerpt import excerpt
 from daq.journal import FILE_NAME, Journal
 
 _DEEPEST = 5
-_RESULTS_FILE = "results.json"
 
 
 @dataclass(frozen=True)
@@ -29,6 +27,10 @@ class Entry:
     """"H2O", "ice", "comparison", or "curve" where only the coefficients give it."""
     folder: str
     """Within the records folder."""
+    run_id: str
+    simulated: bool
+    written: float = 0.0
+    """Orders checks typed for one moment, and copies of one run: the later is the greater."""
     curve: Mapping[str, Any] | None = None
     """A calibration's curve, if the run gave one."""
 
@@ -44,27 +46,20 @@ class Found:
 
 def find(records: Path, serial: str, simulated: bool = False) -> Found:
     serial = unicodedata.normalize("NFC", serial).strip()
-    found, by_run = Found(), dict[str, tuple[int, float, Entry]]()
-    for folder in _run_folders(records, _DEEPEST):
-        name = folder.relative_to(records).as_posix()
+    found, entries = Found(), list[Entry]()
+    for name in _run_folders(str(records), "", _DEEPEST):
         try:
-            with Journal(folder) as journal:
-                if not _concerns(journal, serial):
-                    continue
-                if bool(journal.meta.get("simulated")) != simulated:
-                    found.others += 1
-                    continue
-                last = journal.last_event()
-                entry = (_check if is_check(journal) else _calibration)(journal, serial, name)
-                run = journal.meta.get("run_id") or name
+            entry = _entry(records / name, serial, name or ".")
         except (InputError, sqlite3.Error, LookupError, TypeError, ValueError) as error:
-            found.unreadable.append(f"{folder} is left out: {error}")
+            found.unreadable.append(f"{records / name} is left out: {error}")
             continue
-        # Of two copies of a run, the longer journal is the later one.
-        if entry and last and (run not in by_run or last.id > by_run[run][0]):
-            by_run[run] = (last.id, last.utc, entry)
-    in_order = sorted(by_run.values(), key=lambda kept: (kept[2].utc, kept[1]))
-    found.entries = [entry for _, _, entry in in_order]
+        if entry and entry.simulated != simulated:
+            found.others += 1
+        elif entry:
+            entries.append(entry)
+    # Of the copies of a run, the one that got furthest counts.
+    latest = {entry.run_id: entry for entry in sorted(reversed(entries), key=_in_order)}
+    found.entries = sorted(latest.values(), key=_in_order)
     return found
 
 
@@ -85,39 +80,80 @@ def iso(utc: float) -> str:
     return datetime.fromtimestamp(utc, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def _run_folders(folder: Path, depth: int) -> Iterator[Path]:
-    if (folder / FILE_NAME).is_file():
-        yield folder
+def _in_order(entry: Entry) -> tuple[str, float]:
+    return entry.utc, entry.written
+
+
+def _run_folders(root: str, name: str, depth: int) -> Iterator[str]:
+    folder = os.path.join(root, name)
+    if os.path.isfile(os.path.join(folder, FILE_NAME)):
+        yield name
     elif depth:
         try:
             with os.scandir(folder) as listing:
-                names = sorted(e.name for e in listing if e.is_dir() and e.name[0] != ".")
+                inner = sorted(e.name for e in listing if e.is_dir() and e.name[0] != ".")
         except OSError:
             return
-        for name in names:
-            yield from _run_folders(folder / name, depth - 1)
+        for child in inner:
+            yield from _run_folders(root, f"{name}/{child}" if name else child, depth - 1)
 
 
-def _concerns(journal: Journal, serial: str) -> bool:
-    if is_check(journal):
-        return bool(journal.meta["check"]["serial"] == serial)
-    probes = journal.meta["settings"]["procedure"]["probes"]
-    return any(probe["serial"].strip() == serial for probe in probes)
+def _entry(folder: Path, serial: str, name: str) -> Entry | None:
+    """Reducing a journal takes a thousand times as long as reading what it was reduced to.
+
+    A finished run's results.json cannot be stale, since an amendment removes it first.
+    """
+    results: Any = excerpt(folder, serial)
+    if results and results["state"] == "finished":
+        probe = results["probes"].get(serial)
+        if probe is None or probe["status"] != "incomplete":
+            return probe and _calibration(results, probe, name)
+    with Journal(folder) as journal:
+        check = journal.meta.get("check")
+        listed = [check] if check else journal.meta["settings"]["procedure"]["probes"]
+        if all(one["serial"].strip() != serial for one in listed):
+            return None
+        if check and "settings" not in journal.meta:
+            return _typed_check(journal, name)
+        last = journal.last_event("started", "resumed", "ended")
+        if last is None or last.kind != "ended":
+            return None
+        if not results or results["ended_utc"] != iso(last.utc):
+            from daq.results import results_of
+
+            results = results_of(journal)
+    probe = results["probes"][serial]
+    if check:
+        return _measured_check(results, probe, check["dw_dt"], name)
+    return _calibration(results, probe, name)
 
 
-def _check(journal: Journal, serial: str, folder: str) -> Entry | None:
+def _typed_check(journal: Journal, folder: str) -> Entry | None:
     if not (event := journal.last_event("checked")):
         return None
-    data = event.data
-    how = "typed" if data["typed"] else "measured"
-    return Entry(iso(data["utc"]), "check", how, float(data["r_tpw_ohm"]), data["by"], folder)
+    data, run_id = event.data, journal.meta["run_id"]
+    ohms = float(data["r_tpw_ohm"])
+    return Entry(
+        iso(data["utc"]), "check", "typed", ohms, data["by"], folder, run_id, False, event.utc
+    )
 
 
-def _calibration(journal: Journal, serial: str, folder: str) -> Entry | None:
-    results = _results(journal)
-    if not results or not results["measured_utc"]:
+def _measured_check(results: Any, probe: Any, dw_dt: float, folder: str) -> Entry | None:
+    if results["state"] != "finished" or probe["status"] != "incomplete":
         return None
-    probe = results["probes"][serial]
+    reading = probe["water"]["readings"][-1]
+    ohms = reading["r_tpw_ohm"]
+    # With no fit, the run corrected an ice reading by a nominal slope and not the thermometer's.
+    for correction in reading["corrections"]:
+        if correction["name"] == "to-tpw":
+            ohms = (ohms - correction["dr_ohm"]) * (1 + dw_dt * correction["dt_K"])
+    run = results["run_id"], results["simulated"]
+    return Entry(reading["utc"], "check", "measured", ohms, reading["by"], folder, *run)
+
+
+def _calibration(results: Any, probe: Any, folder: str) -> Entry | None:
+    if not results["measured_utc"]:
+        return None
     readings, calibration = probe["water"]["readings"], probe["calibration"]
     curve = None
     if calibration and probe["status"] != "incomplete":
@@ -125,29 +161,13 @@ def _calibration(journal: Journal, serial: str, folder: str) -> Entry | None:
         curve = {key: calibration[key] for key in keys if key in calibration}
     ohms, by = (readings[-1]["r_tpw_ohm"], readings[-1]["by"]) if readings else (None, None)
     if curve and not readings:
-        import thermometry
+        ohms, by = curve.get("r_tpw_ohm") or _r_tpw_of_cvd(curve), "curve"
+    run = results["run_id"], results["simulated"], results["revision"]
+    status = probe["status"]
+    return Entry(results["measured_utc"], "calibration", status, ohms, by, folder, *run, curve)
 
-        ohms, by = thermometry.from_dict(curve).resistance(0.01), "curve"
-    return Entry(results["measured_utc"], "calibration", probe["status"], ohms, by, folder, curve)
 
+def _r_tpw_of_cvd(curve: Mapping[str, Any]) -> float:
+    from thermometry.calibration import Cvd
 
-def _results(journal: Journal) -> Any:
-    """results.json, if it is what the journal would give now. That takes far longer to reduce."""
-    state = journal.state
-    if state in ("new", "open"):
-        return None
-    ended = journal.last_event("ended")
-    expected = {
-        "run_id": journal.meta.get("run_id", ""),
-        "ended_utc": ended and iso(ended.utc),
-        "revision": len(journal.events("amendment")),
-    }
-    try:
-        results = from_json((journal.folder / _RESULTS_FILE).read_bytes())
-        if all(results[key] == value for key, value in expected.items()):
-            return results
-    except (OSError, ValueError, LookupError, TypeError):
-        pass
-    from daq.results import results_of
-
-    return results_of(journal)
+    return float(Cvd(curve["r0_ohm"], *map(curve["coefficients"].get, "AB")).resistance(0.01))

@@ -28,13 +28,13 @@ class Subject:
     in_use: Mapping[str, Any] | None
     """Its calibration file, if it is one of the bench's references."""
 
-    def history(self, simulated: bool) -> dict[str, Any]:
+    def history(self, simulated: bool, needed: bool = True) -> dict[str, Any]:
         found = find(self.records, self.serial, simulated)
         for problem in found.unreadable[:_MOST_WARNINGS]:
             print(f"warning: {problem}", file=sys.stderr)
         if (more := len(found.unreadable) - _MOST_WARNINGS) > 0:
             print(f"warning: {more} more folders are left out", file=sys.stderr)
-        if not found.entries:
+        if needed and not found.entries:
             hint = "name the folder of runs with --records or --bench"
             if found.others:
                 hint = "leave out --simulated" if simulated else "--simulated shows its dry runs"
