@@ -15,7 +15,8 @@ def moves_needed(
     arriving = [name for name in names if places[name] != source]
     others = [name for name, place in places.items() if place == source and name not in names]
     crowded = len(others) + len(names) > wells(bench.sources[source])
-    return dict.fromkeys(others if crowded else (), spare) | dict.fromkeys(arriving, source)
+    moves: dict[str, str | None] = dict.fromkeys(others if crowded else (), spare)
+    return moves | dict.fromkeys(arriving, source)
 
 
 def instruction(bench: Bench, moves: Places) -> str:

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from dataclasses import replace
 
 import numpy as np
 import tomlkit
@@ -9,6 +10,7 @@ import tomlkit
 import thermometry
 from daq.journal import Journal
 from daq.rehearsal import rehearse
+from sim_instruments import LabSpec
 
 REFERENCE = {
     "model": "its90",
@@ -103,3 +105,36 @@ def error_k(rehearsal, serial, low_c, high_c, key="calibration"):
     t_c = np.linspace(low_c, high_c, 200)
     true_ohms = rehearsal.simulation.lab.thermometers[serial].curve.resistance(t_c)
     return float(np.max(np.abs(found.temperature(true_ohms) - t_c)))
+
+
+def altering(**changes):
+    """Changes the hidden truth of thermometers, sources and instruments, by name."""
+
+    def changed(specs):
+        return tuple(
+            replace(
+                spec, **{k: v for k, v in changes.get(spec.name, {}).items() if hasattr(spec, k)}
+            )
+            for spec in specs
+        )
+
+    return lambda lab: LabSpec(*map(changed, (lab.instruments, lab.sources, lab.thermometers)))
+
+
+class Killed(BaseException):
+    """Ends the engine as a kill would, with nothing parked."""
+
+
+class At:
+    """A supervisor that makes a request, or raises, between two moments of simulated time."""
+
+    def __init__(self, simulation, from_s, what, until_s=float("inf")):
+        self.clock, self.from_s, self.what, self.until_s = simulation.clock, from_s, what, until_s
+
+    def tick(self):
+        if not self.from_s <= self.clock.monotonic() < self.until_s:
+            return None
+        if isinstance(self.what, str):
+            return self.what
+        self.until_s = self.from_s
+        raise self.what

@@ -32,25 +32,26 @@ def judge_cycle(run: Run, step: Judge) -> None:
 
 
 def check_plateau(run: Run) -> str | None:
-    """After a closing check unlike the opening one, withdraw the plateau and say why."""
+    """After a reading of the check thermometer: withdraw a plateau that it faults, and say why."""
     measurements = [measurement for _, measurement in run.state.measurements]
-    end = measurements[-1]
-    starts = [
-        i for i, each in enumerate(measurements) if each.role == "check" and each.stage == "start"
-    ]
-    if end.role != "check" or not starts or measurements[starts[-1]].source != end.source:
+    start = max(i for i, each in enumerate(measurements) if each.stage == "start")
+    plateau, limits = measurements[start:], run.procedure.fixed_points
+    opening, latest = plateau[0], plateau[-1]
+    name, opening_c = opening.thermometers[0], _mean_c(run, opening)
+    error_k = opening_c - opening.nominal_c - run.bench.sources[opening.source].offset
+    change_k = _mean_c(run, latest) - opening_c
+    if abs(error_k) > limits.check_agreement:
+        reason = (
+            f"{opening.source} is not on the {opening.point} plateau: {name} reads "
+            f"{error_k * 1e3:+.1f} mK from it; the limit is {limits.check_agreement * 1e3:g} mK"
+        )
+    elif abs(change_k) > limits.check_limit:
+        reason = (
+            f"{name} changed by {change_k * 1e3:+.2f} mK over the {opening.point} plateau; "
+            f"the limit is {limits.check_limit * 1e3:g} mK"
+        )
+    else:
         return None
-    plateau = measurements[starts[-1] :]
-    change_k, limit_k = (
-        _mean_c(run, end) - _mean_c(run, plateau[0]),
-        run.procedure.fixed_points.check_limit,
-    )
-    if abs(change_k) <= limit_k:
-        return None
-    reason = (
-        f"{end.thermometers[0]} changed by {change_k * 1e3:+.2f} mK over the {end.point} plateau; "
-        f"the limit is {limit_k * 1e3:g} mK"
-    )
     run.note("retake", reason=reason, withdrawn=[each.first for each in plateau])
     return reason
 

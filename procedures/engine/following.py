@@ -28,7 +28,8 @@ class Following:
         """The well's true temperature, where something better than a display gives it."""
         if self.run.bench.sources[self.source].tended:
             return self.t_c
-        return taken[self.reference].t_c if self.reference in taken else None
+        reading = taken.get(self.reference or "")
+        return reading.t_c if reading else None
 
     def all_follow(self, taken: Mapping[str, Taken], settled: bool = False) -> bool:
         """Drops a probe, or stops the run, that is astray and has settled or gets no nearer."""

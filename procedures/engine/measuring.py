@@ -32,11 +32,11 @@ def measure(run: Run, step: Measure) -> str | None:
                 run.note("retake", reason=str(problem), withdrawn=[])
             elif problem.restless:
                 run.drop(problem.restless, str(problem))
-            elif stability.on_timeout == "skip" and step.role != "water":
+            elif stability.on_timeout == "skip" and step.role == "point":
                 return str(problem)
             else:
                 raise Failure(str(problem)) from None
-    if step.role == "check" and step.stage == "end" and (reason := check_plateau(run)):
+    if step.role == "check" and (reason := check_plateau(run)):
         run.attempts[run.step] += 1
         if run.attempts[run.step] > stability.retries:
             raise Failure(reason)
@@ -78,8 +78,7 @@ def hold(run: Run, target: Target, seconds: float) -> None:
 
 def _measure(run: Run, step: Measure) -> None:
     target = Target(step.source, step.t_c, run.active(step.probes), step.reference)
-    keep = (step.source, step.waiting_in) if step.waiting_in else (step.source,)
-    keep = tuple(name for name in keep if name in run.sources.drives)
+    keep = tuple(name for name in run.sources.drives if name in (step.source, step.waiting_in))
     bring(run, step.source, target.names, keep, step.waiting_in)
     _restore_approach(run, step, target)
     go(run, step.source, step.t_c, keep)

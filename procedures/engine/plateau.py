@@ -61,8 +61,6 @@ def _one_plateau(run: Run, step: Plateau) -> None:
         _turn(run, step, batches(cell, pending)[0], "point")
     if step.reference:
         _turn(run, step, [step.reference], "check", "end")
-        if reason := check_plateau(run):
-            raise NoPlateau(reason)
 
 
 def _prepare(run: Run, step: Plateau) -> None:
@@ -103,6 +101,8 @@ def _turn(
             continue
         if measurement.thermometers:
             run.note("measured", **measurement.to_data())
+        if role == "check" and (fault := check_plateau(run)):
+            raise NoPlateau(fault)
         return
     raise NoPlateau(f"the {step.point} plateau in {step.source} is not flat ({reason})")
 

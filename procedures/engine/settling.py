@@ -98,7 +98,7 @@ def _plainly_off(
     trim_k: float,
 ) -> bool:
     """Trimming need not wait for full stability, only until the error is known well enough."""
-    if target.reference not in taken:
+    if target.reference is None or target.reference not in taken:
         return False
     drift_k_s = verdicts[target.reference].drift_k_s
     known = drift_k_s is not None and abs(drift_k_s) * 2 * run.limits.window_s < trim_k

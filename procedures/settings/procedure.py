@@ -123,6 +123,8 @@ class FixedPoints(Table):
     """A reference thermometer that reads each plateau before and after the probes."""
     check_limit: Difference = typed("1 mK")
     """The most by which those two readings may differ."""
+    check_agreement: Difference = typed("50 mK")
+    """The most by which the first may differ from the point, by the thermometer's calibration."""
 
 
 class Procedure(Table):
