@@ -8,7 +8,8 @@ from daq.journal import Journal
 from daq.monitor.thinning import Thinned, means
 
 # A long journal reaches the page in parts, so that the page never waits for all of it.
-_ROWS_A_REQUEST = 400_000
+_FIRST_ROWS = 100_000
+_LATER_ROWS = 450_000
 _KEPT = 16
 _WINDOWS_SHOWN = 2
 
@@ -25,7 +26,7 @@ class Charts:
             self._thinned[key] = thinned
             if len(self._thinned) > _KEPT:
                 del self._thinned[next(iter(self._thinned))]
-            fraction = thinned.extend(journal, _ROWS_A_REQUEST)
+            fraction = thinned.extend(journal, _LATER_ROWS if thinned.read else _FIRST_ROWS)
             newest = journal.last_row()
             whole = {"traces": thinned.traces(), "read": fraction}
             return {

@@ -41,8 +41,8 @@ class Screen:
         self._step: Event | None = None
         self._still = True
         self._paused = False
-        mark = [_SIMULATED, " "] if simulated else []
-        self._console.print(Text.assemble(*mark, f"Run in {plain(folder)}"))
+        mark = Text.assemble(_SIMULATED, " ") if simulated else Text()
+        self._console.print(mark + f"Run in {plain(folder)}")
 
     def show(self, events: Sequence[Event], progress: Event | None) -> None:
         lines = Table.grid(padding=(0, 2))
@@ -125,7 +125,7 @@ def _phase(progress: Event) -> Table:
     row = Table.grid(padding=(0, 2))
     row.add_row(
         Text.assemble((wording.capital(plain(data["phase"])), "bold"), f" for {spent}"),
-        _bar(data.get("fraction") or 0.0, 20),
+        "" if data.get("fraction") is None else _bar(data["fraction"], 20),
         Text(plain(wording.setpoints(data.get("setpoints") or {}))),
     )
     return row
@@ -135,7 +135,7 @@ def _readings(thermometers: Mapping[str, Any], limits: Mapping[str, float]) -> T
     settling = any("stable" in reading for reading in thermometers.values())
     table = Table(box=None, pad_edge=False, header_style="dim")
     table.add_column(overflow="fold")
-    for header in ("t/°C", "R/Ω", *(("mK/min", "s/mK") if settling else ())):
+    for header in ("°C", "Ω", *(("Drift mK/min", "Scatter mK") if settling else ())):
         table.add_column(header, justify="right", no_wrap=True)
     if settling:
         table.add_column("Stability", no_wrap=True)

@@ -15,6 +15,12 @@ Level = Literal["heading", "info", "good", "person", "warning", "alarm"]
 
 # C0 and C1 controls, line separators, the marks that reorder text, and lone surrogates.
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]+")
+_ANSWERED_BY = {
+    "terminal": "at the terminal",
+    "confirm": "with prtcal confirm",
+    "monitor": "in the monitor",
+    "simulator": "by the simulator",
+}
 
 
 def plain(text: object) -> str:
@@ -111,7 +117,7 @@ def _describe(event: Event, steps: int) -> tuple[Level, str] | None:
         case "step":
             return "heading", f"Step {(event.step or 0) + 1} of {steps}: {data['title']}"
         case "step-done" if data.get("skipped"):
-            return "info", f"Skipped: {data['skipped']}"
+            return "info", f"Step {(event.step or 0) + 1} skipped: {data['skipped']}"
         case "setpoint":
             return "info", f"{data['source']} set to {data['t_C']:g} °C"
         case "parked":
@@ -122,7 +128,7 @@ def _describe(event: Event, steps: int) -> tuple[Level, str] | None:
             return "person", data["text"]
         case "answered":
             value = "Confirmed" if data.get("ohms") is None else f"Answered {data['ohms']} Ω"
-            return "info", f"{value} ({data['by']})"
+            return "info", f"{value} {_ANSWERED_BY.get(data['by'], data['by'])}"
         case "progress":
             readings = ", ".join(
                 f"{name} {reading['t_C']:z.4f} °C"

@@ -2,7 +2,7 @@
 
 import { fixed, html, runTime, svg } from "./dom.js";
 
-const MARGIN = { left: 52, right: 14, top: 8, bottom: 24 };
+const MARGIN = { left: 58, right: 14, top: 8, bottom: 24 };
 const TIME_STEPS = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200];
 
 export class Chart {
@@ -35,7 +35,7 @@ export class Chart {
   draw() {
     const { spec } = this;
     const [width, height] = [this.plot.clientWidth, this.plot.clientHeight];
-    if (!spec || !width) return;
+    if (!spec || width <= MARGIN.left + MARGIN.right) return;
     this.x = null;
     if (!spec.traces.length) {
       this.canvas.replaceChildren(html("p", "empty", spec.empty));

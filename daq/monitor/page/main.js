@@ -42,6 +42,11 @@ function repeat(task) {
   return () => wake();
 }
 
+function notify(message) {
+  fill("notice", message);
+  $("notice").hidden = !message;
+}
+
 function lose(error) {
   const since = heardAt ? ` What is shown is from ${clockTime(heardAt / 1000)} and is not live.` : "";
   const silent = "No contact with the monitor. The run may still be going: see `prtcal status`.";
@@ -54,7 +59,7 @@ const refresh = repeat(async () => {
     state = await request("state", { run: chosenRun });
     heardAt = Date.now();
     if (before?.status.prompt?.id !== state.status.prompt?.id) $("ohms").value = "";
-    if (before?.status.state !== state.status.state) $("refusal").hidden = true;
+    if (before?.status.state !== state.status.state) notify("");
     showRun(state, token());
     if (before?.run !== state.run) setZoom(null);
   } catch (error) {
@@ -78,12 +83,11 @@ const redraw = repeat(async () => {
 
 async function act(action, button, body = {}) {
   button.disabled = true;
-  $("refusal").hidden = true;
+  notify(action === "stop" ? "Asking the run to stop…" : "");
   try {
     await request(action, { run: state.run }, body);
   } catch (error) {
-    fill("refusal", error instanceof Refusal ? error.message : "The monitor did not reply. Check the state before trying again.");
-    $("refusal").hidden = false;
+    notify(error instanceof Refusal ? error.message : "The monitor did not reply. Check the state before trying again.");
   }
   refresh();
   // A double click must not confirm the next prompt as well.

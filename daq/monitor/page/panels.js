@@ -117,8 +117,9 @@ function showGlance({ status, steps, at_work, may_act, pause_requested }) {
   fill("person-note", at("At about", person));
 
   fill("track", steps.map((one, index) => {
+    if (one.skipped || !one.expected_s) return null;
     const part = html("i", stepClass(one, index, step));
-    part.style.flexGrow = one.skipped ? 0 : Math.max(one.expected_s, 1);
+    part.style.flexGrow = one.expected_s;
     part.title = one.title;
     return part;
   }));
@@ -130,9 +131,9 @@ let stepInView = null;
 
 function showSteps({ steps, status }) {
   fill("steps", steps.map((step, index) => {
-    const needs = step.person && !step.done && tag("person", "person");
+    const needs = step.person && !step.done && tag("person", "needs a person");
     if (needs) needs.title = step.person;
-    const outcome = step.skipped ? "skipped" : step.done ? "done" : duration(step.expected_s);
+    const outcome = step.skipped ? "skipped" : step.done ? "done" : step.expected_s ? duration(step.expected_s) : "";
     return html("li", stepClass(step, index, status.step), html("span", "", index + 1), html("span", "", step.title, needs), html("span", "quiet", outcome));
   }));
   const current = $("steps").querySelector(".now");
@@ -180,6 +181,11 @@ function stability({ status, stable, progress, reason }) {
   return [html("span", "bar", done), why];
 }
 
+function pointsTable(rows) {
+  const kinds = rows[0].map((header) => (["W", "k"].includes(header) ? "minor" : ""));
+  return html("table", "", rows.map((row, index) => html("tr", "", row.map((cell, column) => html(index ? "td" : "th", kinds[column], cell)))));
+}
+
 function showResults({ results, status, run }, token) {
   $("results").hidden = !(results || status.state === "finished");
   if (!results) return fill("results", html("h2", "", "Results"), html("p", "", withCode("Not written yet. If they do not appear, use `prtcal report`.")));
@@ -195,7 +201,7 @@ function showResults({ results, status, run }, token) {
       html("h3", "", probe.serial, tag(PROBE_TONES[probe.status] ?? "bad", probe.status), links(pdfFirst(probe.files), probeFile)),
       probe.reason && html("p", "", capital(probe.reason)),
       probe.points.length > 0 && html("div", "figures",
-        html("div", "", html("table", "", probe.points.map((row, index) => html("tr", "", row.map((cell) => html(index ? "td" : "th", "", cell)))))),
+        html("div", "", pointsTable(probe.points)),
         html("div", "",
           html("h2", "", probe.model),
           html("dl", "", probe.coefficients.flatMap(([name, value]) => [html("dt", "", name), html("dd", "", value)])),

@@ -18,6 +18,13 @@ def find():
     return next(filter(None, map(shutil.which, _NAMES)), None)
 
 
+def expect(locator):
+    """Imported late, so that without playwright each test is skipped under its own name."""
+    from playwright.sync_api import expect
+
+    return expect(locator)
+
+
 @contextlib.contextmanager
 def chromium():
     from playwright.sync_api import sync_playwright

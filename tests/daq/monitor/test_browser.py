@@ -1,12 +1,10 @@
 """The page in a real browser, on runs written by hand."""
 
-import pytest
-
 from daq.operations.control import pause_requested, take_answer
 from procedures.prompts import Answer
+from tests.daq.monitor.browser import expect
 from tests.daq.monitor.stage import Stage, serving, write_results, write_sequence
 
-expect = pytest.importorskip("playwright.sync_api").expect
 MARKUP = "<img src=x onerror=alert(1)></b>&amp;"
 
 
@@ -48,7 +46,7 @@ def test_a_reading_is_typed_only_by_whoever_has_the_token(page, stage, served):
     page.goto(served.url)
     page.get_by_label("Reading in ohms").fill("hundred")
     page.get_by_role("button", name="Confirm").click()
-    expect(page.locator("#refusal")).to_contain_text("is not a reading")
+    expect(page.locator("#notice")).to_contain_text("is not a reading")
     page.get_by_label("Reading in ohms").fill("100.0123")
     with page.expect_response("**/api/confirm*"):
         page.get_by_role("button", name="Confirm").click()
