@@ -37,10 +37,8 @@ def certificate(issue: Issue) -> dict[str, Any]:
             curve_sections.coefficient_sets(issue, printed),
             curve_sections.graphs(issue, printed),
             curve_sections.example(issue, printed),
+            curve_sections.lookup_table(issue, printed),
         ]
-    sections.append(_record(issue))
-    if printed:
-        sections.append(curve_sections.lookup_table(issue, printed))
     return issue.issuer.frame(issue.title, issue.number, issue.marks) | {
         "summary": [_summary(issue)],
         "notices": list(issue.notices().values()),
@@ -94,7 +92,7 @@ def _summary(issue: Issue) -> Block | None:
             (say("cover.serial"), issue.serial),
             (say("cover.customer"), customer or say("word.not-stated")),
             (say("cover.order"), order.reference),
-            (say("cover.received"), order.received and order.received.isoformat()),
+            (say("cover.received"), str(order.received or "")),
             (say("cover.calibrated"), days or say("word.not-stated")),
             (say("cover.range"), span and say.span(*span)),
             (say("cover.conformity"), point_sections.statement(issue)),
@@ -106,8 +104,8 @@ def _summary(issue: Issue) -> Block | None:
 def _closing(issue: Issue) -> list[Block]:
     say, order = issue.say, issue.order
     people = [(say("cover.operator"), order.operator), (say("cover.authoriser"), order.authoriser)]
-    blocks = [note(issue.issuer.laboratory.statement), note(say("cover.scope")), signatures(people)]
-    return [block for block in blocks if block]
+    blocks = [note(issue.issuer.laboratory.statement), note(say("cover.scope")), _record(issue)]
+    return [*filter(None, blocks), signatures(people)]
 
 
 def _method(issue: Issue) -> Block:
@@ -160,12 +158,9 @@ def _origin(say: Wording, origin: str) -> str:
     return say.term("origin", origin)
 
 
-def _record(issue: Issue) -> Block:
+def _record(issue: Issue) -> Block | None:
     say, results = issue.say, issue.results
-    run = results["method"] != "table" and results["run_id"]
-    entries = [
-        (say("record.program"), results["program"]),
-        (say("record.run"), [styled("code", run)] if run else None),
-        (say("record.digest"), [styled("code", issue.probe["digest"])]),
-    ]
-    return section("record", say("record.title"), [pairs(entries)])
+    run = "" if results["method"] == "table" else f"{say.text('record.run')} {results['run_id']}"
+    made = " · ".join(filter(None, (results["program"], run)))
+    digest = [*say("record.digest"), ": ", styled("code", issue.probe["digest"])]
+    return note(joined([made, digest], "\n"))

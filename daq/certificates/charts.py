@@ -90,6 +90,15 @@ class Thinned:
     def points(self) -> list[Point]:
         return sorted({point for extremes in self._slices.values() for point in extremes})
 
+    def stretches(self, gap_s: float) -> list[list[Point]]:
+        """The points, parted wherever nothing was read: a line there would be made up."""
+        found: list[list[Point]] = []
+        for point in self.points():
+            if not found or point[0] - found[-1][-1][0] > gap_s + 2 * self._slice_s:
+                found.append([])
+            found[-1].append(point)
+        return found
+
 
 @dataclass(frozen=True)
 class _Axis:

@@ -96,8 +96,9 @@ def example(issue: Issue, printed: Printed) -> Block:
         t_c = own.temperature(ohms)
         wr = w + its90.wr(t_c) - ohms / tpw
         corrected = rich(
-            "{name} = *R*~ice~ (1 + {slope} K^−1^ × {step} K) = {ohms} Ω",
+            "{name} = {ice} (1 + {slope} K^−1^ × {step} K) = {ohms} Ω",
             name=r_tpw,
+            ice=say("word.r-ice"),
             slope=say.fixed(slope, 6),
             step=say.short(0.01),
             ohms=say.fixed(tpw, places),
@@ -105,7 +106,7 @@ def example(issue: Issue, printed: Printed) -> Block:
         ratio = rich("*W* = *R* / {name} = {w}", name=r_tpw, w=say.fixed(w, t_places + 4))
         reference = rich("*W*~r~ = *W* − Δ*W* = {wr}", wr=say.fixed(wr, t_places + 4))
         steps = [
-            (say("example.ice"), rich("*R*~ice~ = {ohms} Ω", ohms=r_ice)),
+            (say("example.ice"), [*say("word.r-ice"), f" = {r_ice} Ω"]),
             (say("example.to-tpw"), corrected),
             (say("example.reading"), rich("*R* = {ohms} Ω", ohms=r)),
             (say("example.ratio"), ratio),

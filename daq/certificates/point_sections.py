@@ -63,7 +63,7 @@ def water(issue: Issue) -> Block | None:
     say, found = issue.say, issue.probe["water"]
     if not found["readings"]:
         return None
-    rows, decimals = [], 0
+    rows, decimals = list[list[Rich]](), 0
     for reading in found["readings"]:
         stage = say(
             f"water.{reading['stage']}", cycle=str(reading["cycle"]), point=reading["after"] or ""

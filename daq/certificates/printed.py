@@ -54,7 +54,7 @@ class Printed:
 def as_printed(calibration: Mapping[str, Any]) -> Printed:
     exact: Any = thermometry.from_dict(calibration)
     key = "r0_ohm" if isinstance(exact, Cvd) else "r_tpw_ohm"
-    t_c = np.linspace(*exact.range_c, 200)
+    t_c = np.linspace(exact.range_c[0], exact.range_c[1], 200)
     true_ohms, slope = exact.resistance(t_c), exact.slope(t_c)
 
     def curve(ohms: str, coefficients: Mapping[str, str]) -> Calibration:

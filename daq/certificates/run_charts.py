@@ -13,6 +13,7 @@ _OVERVIEW_SLICES = 450
 _WINDOW_SLICES = 60
 _MOST_LABELS = 12
 _WINDOW_S = 300.0
+_GAP_S = 240.0
 
 
 @dataclass
@@ -96,12 +97,13 @@ def overview(say: Wording, found: Survey, events: Sequence[Event]) -> Block | No
 
     series = [
         Series(
-            [(hours(t_s), t_c) for t_s, t_c in trace.points()],
-            "dashed" if name in found.sources else "line",
-            name[:40] if len(found.traces) <= _MOST_LABELS else "",
+            [(hours(t_s), t_c) for t_s, t_c in stretch],
+            "dots" if len(stretch) == 1 else "dashed" if name in found.sources else "line",
+            name[:40] if position == 0 and len(found.traces) <= _MOST_LABELS else "",
             colours[name],
         )
         for name, trace in found.traces.items()
+        for position, stretch in enumerate(trace.stretches(_GAP_S))
     ]
     return chart(
         series,

@@ -27,17 +27,10 @@ from procedures.reduction.format import BudgetLine, Point
 MAX_LISTED = 1000
 """Of events, and of runs of rejected readings. The journal has the rest."""
 
-_ROUTINE = {"planned", "identity", "step", "step-done", "placed", "setpoint", "parked", "progress"}
-_ROUTINE |= {
-    "reported",
-    "prompt",
-    "answered",
-    "stable",
-    "plateau",
-    "measured",
-    "started",
-    "ended",
-    "cycled",
+_ROUTINE = {
+    *("planned", "waiting", "started", "identity", "step", "step-done", "placed", "setpoint"),
+    *("prompt", "answered", "progress", "stable", "plateau", "measured", "cycled", "cycling-done"),
+    *("parked", "ended", "reported"),
 }
 _BUDGET_COLUMNS = 7
 
@@ -76,7 +69,7 @@ def _summary(
     say, results = issuer.say, issuer.results
     state = ": ".join(filter(None, (say.term("state", results["state"]), results["reason"])))
     rejected = sum(rejection.count for rejection in survey.rejections)
-    entries = [
+    entries: list[tuple[Rich, Rich | None]] = [
         (say("run.state"), state),
         (say("run.method"), say(f"run.{results['method']}")),
         (say("run.started"), _stamp(results["started_utc"])),
@@ -127,7 +120,10 @@ def _budgets(say: Wording, issues: Sequence[Issue]) -> list[Block | None]:
         blocks += [subheading(issue.serial)] if points else []
         tables = -(-len(points) // _BUDGET_COLUMNS)
         width = -(-len(points) // tables) if tables else 1
-        blocks += [_budget(say, points[at : at + width]) for at in range(0, len(points), width)]
+        blocks += [
+            _budget(say, issue.serial, points[at : at + width])
+            for at in range(0, len(points), width)
+        ]
         added = [
             f"{say.term('component', line['name'])}: {_contribution(say, line)}"
             for line in issue.probe["fit_budget"]
@@ -136,13 +132,13 @@ def _budgets(say: Wording, issues: Sequence[Issue]) -> list[Block | None]:
     return [note(say("run.budgets-text")), *blocks] if blocks else []
 
 
-def _budget(say: Wording, points: Sequence[Point]) -> Block | None:
+def _budget(say: Wording, serial: str, points: Sequence[Point]) -> Block | None:
     lines: dict[tuple[str, str | None, int], list[Rich]] = {}
     for column, point in enumerate(points):
         seen: list[tuple[str, str | None]] = []
         for line in point["budget"]:
-            # Each point has its own cell, and they belong on one row.
-            key = (line["name"], None if line["name"] == "cell" else line["of"])
+            # Each fixed point has its own source, and their lines belong on one row.
+            key = (line["name"], None if line["of"] in (point["source"], serial) else line["of"])
             row = lines.setdefault((*key, seen.count(key)), [NO_VALUE] * len(points))
             row[column] = _contribution(say, line)
             seen.append(key)

@@ -40,7 +40,9 @@ class Subject:
                 hint = "leave out --simulated" if simulated else "--simulated shows its dry runs"
             kind = "simulated" if simulated else "real"
             raise InputError(f"{self.records} holds no {kind} record of {self.serial}; {hint}")
-        return history_of(self.serial, found.entries, self.limit_k, simulated, self.in_use)
+        # A simulated thermometer has its own curve, which the real calibration says nothing of.
+        in_use = None if simulated else self.in_use
+        return history_of(self.serial, found.entries, self.limit_k, simulated, in_use)
 
 
 def subject_of(

@@ -156,7 +156,7 @@
   if part.name == "table" { pagebreak(weak: true) }
   let whole = heading(rich(part.title)) + blocks(part.blocks)
   // These hold none of the user's text, so they are known to fit on a page.
-  let together = part.name in ("coefficients", "graphs", "example", "record")
+  let together = part.name in ("coefficients", "graphs", "example")
   if together { block(breakable: false, width: 100%, above: 20pt, whole) } else { whole }
 }
 
@@ -172,5 +172,6 @@
 #let end = {
   let rule = line(length: 100%, stroke: 0.4pt + muted)
   let words = text(9pt, fill: muted, smallcaps(data.end))
-  block(above: 14pt, grid(columns: (1fr, auto, 1fr), gutter: 8pt, align: horizon, rule, words, rule))
+  // It takes no room, so that it never has a page to itself.
+  place(dy: 12pt, grid(columns: (1fr, auto, 1fr), gutter: 8pt, align: horizon, rule, words, rule))
 }

@@ -24,7 +24,7 @@
   sub: sub.with(typographic: false, size: 0.7em, baseline: 0.2em),
   super: super.with(typographic: false, size: 0.7em, baseline: -0.38em),
   alarm: words => text(fill: alarm, strong(words)),
-  code: words => text(font: "DejaVu Sans Mono", size: 7.6pt, words),
+  code: words => text(font: "DejaVu Sans Mono", size: 7pt, words),
 )
 
 #let rich(value) = if type(value) == str { breakable(value) } else {

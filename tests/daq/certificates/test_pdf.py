@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import pypdf
 import pytest
@@ -198,7 +199,7 @@ def test_the_run_report_lists_faults_rejections_and_budgets(tmp_path):
 
     runs.issue(runs.record(tmp_path, runs.settings("cvd"), ending=trouble))
     text = text_of(tmp_path / "run-report.pdf")
-    for part in ("noreplywithin5s", "opencircuit:'9.9E37'", "3rejected", "Axialuniformity(block)"):
+    for part in ("noreplywithin5s", "opencircuit:'9.9E37'", "3rejected", "Axialuniformity"):
         assert part in text
     assert len(re.findall(r"Step\d:Measureat", text)) == 8
 
@@ -248,3 +249,11 @@ def test_a_bad_logo_or_template_is_refused(issued, tmp_path, monkeypatch, name, 
     monkeypatch.chdir(tmp_path)
     with Journal(issued("cvd")[0]) as journal, pytest.raises(InputError, match=message):
         check_style(job_of(journal), {name: content})
+
+
+def test_the_manuals_template_works(tmp_path):
+    manual = (Path(__file__).parents[3] / "docs" / "certificates.md").read_text(encoding="utf-8")
+    attachments = {"template": re.search(r"```typ\n(.*?)```", manual, re.S)[1].encode()}
+    chosen = runs.settings("tolerance", points=(70,))
+    runs.issue(runs.record(tmp_path, chosen, attachments=attachments | {"logo": runs.LOGO}))
+    assert text_of(tmp_path / PDF).startswith("CalibrationcertificateT-2026-031Object")

@@ -1,11 +1,13 @@
 import json
 import shutil
+import statistics
 from functools import partial
 
 import pytest
 
 import thermometry
 from daq.history import latest_r_tpw
+from daq.history.excerpt import excerpt
 from daq.journal import Journal
 from daq.results import write_results
 from tests.daq.certificates import reading, runs
@@ -101,15 +103,21 @@ def test_simulated_records_are_kept_apart(prtcal, tmp_path):
     assert "SIMULATED" in prtcal("history", "PT-0042", "--simulated")[1]
 
 
-def test_the_journal_outranks_its_results_and_a_copy_counts_once(prtcal, tmp_path):
+def test_the_journal_stands_in_for_stale_results_and_a_copy_counts_once(prtcal, tmp_path):
     calibrate(tmp_path / "runs" / "a")
-    calibrate(tmp_path / "other", day=5, drift_mk=50)
     expected = entries(prtcal)
     shutil.copytree(tmp_path / "runs" / "a", tmp_path / "runs" / "copy")
-    shutil.copy(tmp_path / "other" / "results.json", tmp_path / "runs" / "a")
-    assert entries(prtcal) == expected
-    (tmp_path / "runs" / "a" / "results.json").unlink()
-    assert entries(prtcal) == expected
+    results = tmp_path / "runs" / "a" / "results.json"
+    text = results.read_text(encoding="utf-8")
+    stale = json.loads(text) | {"state": "stopped", "ended_utc": None, "measured_utc": None}
+    for other in (
+        json.dumps(stale, indent=2) + "\n",
+        json.dumps(json.loads(text)),
+        text[:9000],
+        "",
+    ):
+        results.write_text(other, encoding="utf-8", newline="")
+        assert entries(prtcal) == expected
 
 
 def test_a_damaged_folder_is_named_and_passed_over(prtcal, tmp_path):
@@ -148,3 +156,27 @@ def test_a_bad_check_records_nothing(prtcal, bench, tmp_path, arguments, message
     status, _, error = prtcal("check", *arguments, "--bench", bench)
     assert status == 2 and message in error
     assert not (tmp_path / "kept").exists()
+
+
+def test_an_excerpt_is_what_parsing_the_whole_file_gives(tmp_path):
+    serials = ["water", 'Ñ "7"', "PT-0042"]
+    runs.record(tmp_path, runs.settings("cvd", serials, (140, 70)))
+    with Journal(tmp_path) as journal:
+        write_results(tmp_path, journal)
+    whole = json.loads((tmp_path / "results.json").read_bytes())
+    for serial in serials:
+        wanted = {key: whole["probes"][serial][key] for key in ("status", "water", "calibration")}
+        assert excerpt(tmp_path, serial) == whole | {"probes": {serial: wanted}}
+    assert excerpt(tmp_path, "PT")["probes"] == {}
+
+
+def test_a_measured_check_is_corrected_by_the_references_own_slope(prtcal, bench, tmp_path):
+    arguments = ("check", "REF-1", "--bench", bench, "--source", "ice", "--simulate", "--json")
+    status, out, _ = prtcal(*arguments)
+    found = json.loads(out)
+    assert (status, found["simulated"], found["status"]) == (0, True, "measured")
+    with Journal(tmp_path / "kept" / found["folder"]) as journal:
+        ice = statistics.mean(row.ohms for row in journal.rows() if row.purpose == "sample")
+    # An SPRT's slope. That of an industrial thermometer would give 0.8 ppm less.
+    assert found["r_tpw_ohm"] / ice == pytest.approx(1 + 0.003988 * 0.01, abs=5e-8)
+    assert latest_r_tpw(tmp_path / "kept", "REF-1") is None
