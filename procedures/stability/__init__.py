@@ -1,7 +1,8 @@
 """When a thermometer has settled, and whether it stayed so while it was sampled."""
 
 from procedures.stability.limits import Limits, Verdict, check_interval
-from procedures.stability.samples import judge_samples, outliers
+from procedures.stability.samples import judge_samples
+from procedures.stability.spikes import outliers
 from procedures.stability.watch import Watch
 
 __all__ = ["Limits", "Verdict", "Watch", "check_interval", "judge_samples", "outliers"]

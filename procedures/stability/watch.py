@@ -1,35 +1,176 @@
-"""One thermometer's settling."""
+"""One thermometer's settling since the set point last changed."""
 
-from collections import deque
+import math
+from array import array
+from bisect import bisect_right
+from dataclasses import dataclass
 
 import numpy as np
 
-from procedures.stability.limits import Limits, Verdict
+from procedures.stability.forecast import Forecast
+from procedures.stability.limits import Limits, Verdict, check_interval, scatter_limit
+from procedures.stability.rule import SPANS, Finding, examine
+from procedures.stability.spikes import lone_spike
+from procedures.stability.trend import Trend, fit_trend
+from procedures.stability.wording import duration, per_minute
+
+_FEWEST_IN_WINDOW = 6
+_MOST_IN_WINDOW = 300
+_KEPT = int((SPANS[-1] + 1) * _MOST_IN_WINDOW)
+_MOST_PENDING = 1000
+# A gap is a silence of this share of the window and of this many usual intervals.
+_GAP_OF_WINDOW = 0.25
+_GAP_INTERVALS = 3.5
+
+
+@dataclass(frozen=True, slots=True)
+class Baseline:
+    """Where a thermometer stood when it was last found stable."""
+
+    at_s: float
+    level_c: float
+    scatter_k: float
 
 
 class Watch:
+    """The verdict depends on the readings alone, not on when or how often it is asked for.
+
+    The rule is applied at the first reading in each `check_interval`.
+    """
+
     def __init__(self, limits: Limits, resolution_k: float = 0.0) -> None:
         self.limits = limits
-        self._readings: deque[tuple[float, float]] = deque(maxlen=5000)
-        self._since: float | None = None
+        self.resolution_k = resolution_k
+        self._most_scatter = scatter_limit(limits, resolution_k)
+        self._interval = check_interval(limits)
+        self._pending: list[tuple[float, float]] = []
+        self._times, self._values = array("d"), array("d")
+        self._forecast = Forecast(limits)
+        self._began = math.nan
+        self._due = self._spike_at = -math.inf
+        self._settled_at: float | None = None
+        self._accepted: Trend | None = None
+        self._verdict = Verdict(False, "No readings yet.")
 
     def add(self, t_s: float, t_c: float) -> None:
-        self._readings.append((t_s, t_c))
+        """Readings that are not finite, or not later than the last, are ignored."""
+        self._pending.append((t_s, t_c))
+        if len(self._pending) > _MOST_PENDING:
+            self.verdict()
 
     def verdict(self) -> Verdict:
-        limits, readings = self.limits, self._readings
-        while len(readings) > 4 and readings[-1][0] - readings[1][0] >= limits.window_s:
-            readings.popleft()
-        if len(readings) < 4 or readings[-1][0] - readings[0][0] < limits.window_s:
-            return Verdict(False, "The window is still filling.")
-        t, y = (np.array(readings) - readings[-1]).T
-        line = np.polyfit(t, y, 1)
-        drift, scatter = float(line[0]), float(np.std(y - np.polyval(line, t), ddof=2))
-        figures = f"Drift {drift * 6e4:+.2f} mK/min, scatter {scatter * 1e3:.2f} mK."
-        if abs(drift) > limits.drift_k_s or scatter > limits.scatter_k:
-            self._since = None
-            return Verdict(False, figures, drift, scatter)
-        if self._since is None:
-            self._since = readings[-1][0]
-        left = max(0.0, self._since + limits.hold_s - readings[-1][0])
-        return Verdict(left == 0, figures, drift, scatter, 0.9 if left else 1.0, left)
+        times, closest = self._times, self.limits.window_s / _MOST_IN_WINDOW * (1 - 1e-6)
+        for t_s, t_c in self._pending:
+            if not math.isfinite(t_s + t_c) or (times and t_s - times[-1] < closest):
+                continue
+            if not times:
+                self._began = t_s
+            times.append(t_s)
+            self._values.append(t_c)
+            if t_s >= self._due:
+                checks = math.floor((t_s - self._began) / self._interval + 1e-6)
+                self._due = self._began + (checks + 1 - 1e-6) * self._interval
+                self._verdict = self._assess()
+        self._pending.clear()
+        if len(times) > _KEPT + _MOST_PENDING:
+            del times[:-_KEPT], self._values[:-_KEPT]
+        return self._verdict
+
+    def baseline(self) -> Baseline | None:
+        self.verdict()
+        if (window := self._accepted) is None:
+            return None
+        return Baseline(window.centre_s, window.level_c, window.scatter_k)
+
+    def _assess(self) -> Verdict:
+        times, values, limits = self._times, self._values, self.limits
+        start = self._window_start()
+        if start < 0:
+            return self._filling()
+        span = times[-1] - times[start]
+
+        # Two chords, so that no single spike can pass for movement.
+        rise = min(values[-1] - values[start], values[-2] - values[start + 1], key=abs)
+        if abs(rise) > 2 * limits.drift_k_s * span + 6 * self._most_scatter:
+            drift = (values[-1] - values[start]) / span
+            bow = values[(start + len(times)) // 2] - (values[-1] + values[start]) / 2
+            reason = f"Moving: drift {per_minute(drift)} (limit {per_minute(limits.drift_k_s)})"
+            # A parabola scatters about its line by 0.3 of its height.
+            return self._conclude(Finding(False, reason, drift), drift, 0.3 * abs(bow))
+
+        t, y = np.frombuffer(times[-_KEPT:]), np.frombuffer(values[-_KEPT:])
+        count = len(times) - start
+        gap = _last_gap(t, count, limits.window_s)
+        if gap > len(t) - count:
+            reason = f"No readings for {duration(t[gap] - t[gap - 1])}: filling the window again."
+            del times[: gap - len(t)], values[: gap - len(t)]
+            self._settled_at = None
+            return Verdict(False, reason)
+        # One spike in a window is forgiven. More are scatter.
+        if self._spike_at < times[start]:
+            spike = lone_spike(t[-count:], y[-count:], self.resolution_k)
+            if spike == count - 1:
+                # Only the next reading can tell a spike from a step.
+                return self._verdict
+            if spike:
+                self._spike_at = times.pop(start + spike)
+                values.pop(start + spike)
+                return self._assess()
+
+        window = fit_trend(t[-count:], y[-count:])
+        was_settled = self._settled_at is not None
+        tau_s = self._forecast.time_constant_s
+        finding = examine(t[gap:], y[gap:], window, limits, self.resolution_k, tau_s, was_settled)
+        verdict = self._conclude(finding, window.drift_k_s, window.scatter_k)
+        if verdict.stable:
+            self._accepted = window
+        return verdict
+
+    def _window_start(self) -> int:
+        """Slow readings stretch the window until it holds enough of them. Negative if too few."""
+        times = self._times
+        oldest = bisect_right(times, times[-1] - self.limits.window_s * (1 - 1e-9)) - 1
+        return min(oldest, len(times) - _FEWEST_IN_WINDOW)
+
+    def _filling(self) -> Verdict:
+        self._settled_at = None
+        window_s, count = self.limits.window_s, len(self._times)
+        span = self._times[-1] - self._times[0]
+        if span < window_s:
+            reason = f"Filling the window: {duration(span)} of {duration(window_s)}"
+        else:
+            reason = f"Filling the window: {count} of {_FEWEST_IN_WINDOW} readings"
+        if count < 2:
+            return Verdict(False, f"{reason}.")
+        drift = (self._values[-1] - self._values[0]) / span
+        return Verdict(False, f"{reason}, drift {per_minute(drift)}.", drift)
+
+    def _conclude(self, finding: Finding, drift: float, scatter: float) -> Verdict:
+        now, limits = self._times[-1], self.limits
+        excess = max(abs(drift) / limits.drift_k_s, scatter / self._most_scatter)
+        progress, remaining = self._forecast.update(now, excess)
+        figures = finding.drift_k_s, finding.scatter_k
+        if not finding.settled:
+            self._settled_at = None
+            remaining = None if remaining is None else remaining + limits.hold_s
+            return Verdict(False, f"{finding.reason}.", *figures, 0.9 * progress, remaining)
+        if self._settled_at is None:
+            self._settled_at = now
+        held = now - self._settled_at
+        if held < limits.hold_s * (1 - 1e-9):
+            reason = f"Holding, {duration(held)} of {duration(limits.hold_s)}. {finding.reason}."
+            progress = 0.9 + 0.1 * held / limits.hold_s
+            return Verdict(False, reason, *figures, progress, limits.hold_s - held)
+        tail = f", held for {duration(held)}" if limits.hold_s else ""
+        return Verdict(True, f"{finding.reason}{tail}.", *figures, 1.0, 0.0)
+
+
+def _last_gap(times_s: np.ndarray, count: int, window_s: float) -> int:
+    """The index of the first reading after the last gap, or 0. The window holds `count`."""
+    steps = times_s[1:] - times_s[:-1]
+    if steps.max() <= _GAP_OF_WINDOW * window_s:
+        return 0
+    # The upper quartile, because a scanner may bring its readings in bursts.
+    usual = np.sort(steps[1 - count :])[3 * (count - 2) // 4]
+    gaps = np.flatnonzero(steps > max(_GAP_OF_WINDOW * window_s, _GAP_INTERVALS * usual))
+    return int(gaps[-1]) + 1 if gaps.size else 0

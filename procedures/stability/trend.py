@@ -1,0 +1,71 @@
+"""The trend of a stretch of readings, and how well the readings determine it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+_HIGHEST_DEGREE = 7
+
+
+@dataclass(frozen=True, slots=True)
+class Trend:
+    """A least-squares line and parabola. Their terms are orthogonal, so their errors add."""
+
+    count: int
+    span_s: float
+    level_c: float
+    """The mean reading."""
+    scatter_k: float
+    """The standard deviation about the line."""
+    drift_k_s: float
+    """The slope of the line, which is also the parabola's at `centre_s`."""
+    drift_error: float
+    centre_s: float
+    bend_k_s2: float
+    """The rate at which the parabola's slope changes."""
+    bend_error: float
+
+    def drift_at(self, t_s: float) -> tuple[float, float]:
+        """The parabola's slope at a moment, and its standard error."""
+        ahead = t_s - self.centre_s
+        return (
+            self.drift_k_s + self.bend_k_s2 * ahead,
+            math.hypot(self.drift_error, self.bend_error * ahead),
+        )
+
+
+def fit_trend(times_s: np.ndarray, t_c: np.ndarray) -> Trend:
+    """Fit at least four readings at rising times."""
+    count = len(times_s)
+    first, last = float(times_s[0]), float(times_s[-1])
+    middle, half = (first + last) / 2, (last - first) / 2
+    terms = min(_HIGHEST_DEGREE + 1, count - 1)
+    columns = np.empty((terms + 1, count))
+    columns[0] = 1.0
+    columns[1:terms] = (times_s - middle) / half
+    np.multiply.accumulate(columns[:terms], out=columns[:terms])
+    columns[terms] = t_c - t_c[-1]
+    # The last column of R holds the readings' part along each orthogonal polynomial.
+    r = np.linalg.qr(columns.T, mode="raw")[0].T[: terms + 1].tolist()
+    parts = [row[terms] for row in r]
+    squares = [part * part for part in parts]
+    # Ripple, filtering and repeats make readings depend on each other, and their variance then
+    # understates the error of a slope. The next few polynomials are disturbed as the slope is.
+    variance = sum(squares[3:]) / (count - 3)
+    if terms > 3:
+        variance = max(variance, sum(squares[3:terms]) / (terms - 3))
+    # The variance of Student's t, kept finite: few readings can look quiet by chance.
+    noise = math.sqrt(variance * (count - 2) / max(count - 5, 0.5))
+    line, parabola = r[1][1] * half, r[2][2] * half * half / 2
+    return Trend(
+        count=count,
+        span_s=last - first,
+        level_c=float(t_c[-1]) + parts[0] / r[0][0],
+        scatter_k=math.sqrt(sum(squares[2:]) / (count - 2)),
+        drift_k_s=parts[1] / line,
+        drift_error=noise / abs(line),
+        centre_s=middle + half * r[1][2] / r[1][1] / 2,
+        bend_k_s2=parts[2] / parabola,
+        bend_error=noise / abs(parabola),
+    )

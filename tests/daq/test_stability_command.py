@@ -1,0 +1,78 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from daq.cli import app
+from daq.errors import InputError
+
+T = np.arange(0, 7200, 10)
+SETTLING = 50 - 20 * np.exp(-T / 300) + np.random.default_rng(0).normal(0, 5e-4, T.size)
+IDEAL_S = 300 * math.log(20 / 300 / (2e-3 / 60))
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(t_c, *options, drift="2 mK/min", scatter="5 mK", decimals=5, times=T):
+        log = tmp_path / "log.csv"
+        rows = "".join(f"{t},{y:.{decimals}f}\n" for t, y in zip(times, t_c, strict=True))
+        log.write_text(f"elapsed_s,t_C\n{rows}", encoding="utf-8")
+        limits = ["--window", "5 min", "--drift", drift, "--scatter", scatter]
+        arguments = ["stability", str(log), *limits, *options]
+        result = CliRunner().invoke(app, arguments, catch_exceptions=False)
+        assert result.exit_code == 0
+        return json.loads(result.stdout) if "--json" in options else result.output
+
+    return run
+
+
+def test_the_moment_and_the_hold(run):
+    at_s = run(SETTLING, "--json")["stable_at_s"]
+    assert IDEAL_S < at_s < IDEAL_S + 400
+    assert run(SETTLING, "--json", "--hold", "10 min")["stable_at_s"] == at_s + 600
+
+
+def test_suggested_limits_are_met_and_are_not_lax(run):
+    rippling = SETTLING + 0.012 * np.sin(T / 10)
+    first = run(rippling, "--json")
+    assert first["stable_at_s"] is None
+    assert first["reason"].startswith(("Scattered", "Moving"))
+    drift, scatter = first["suggested"]["drift"], first["suggested"]["scatter"]
+    assert scatter == "15 mK"
+    assert run(rippling, "--json", drift=drift, scatter=scatter)["stable_at_s"] < 4000
+
+
+@pytest.mark.parametrize("t_c", [20 + 1e-3 * T, 50 - 20 * np.exp(-T / 2000)])
+def test_nothing_is_suggested_for_a_source_on_its_way(run, t_c):
+    result = run(t_c, "--json")
+    assert (result["stable_at_s"], result["suggested"]) == (None, None)
+
+
+def test_the_resolution_is_found_from_the_log(run):
+    assert run(20 + 8e-5 * T, "--json", decimals=1)["stable_at_s"] is None
+
+
+def test_an_open_circuit_is_left_out_with_a_warning(run):
+    text = run(np.where(T == 5000, 9.9e37, SETTLING))
+    assert "the first on line 502" in text
+    assert " to 7190 s." in text
+
+
+def test_the_plot(run, tmp_path):
+    run(SETTLING, "--plot", str(tmp_path / "plot.png"))
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"drift": "2"}, "--drift: expected a rate of change"),
+        ({"scatter": "0 mK"}, "--scatter: must be above zero"),
+        ({"times": T % 3600}, "line 362.*time goes back"),
+    ],
+)
+def test_bad_input(run, changes, message):
+    with pytest.raises(InputError, match=message):
+        run(SETTLING, **changes)
