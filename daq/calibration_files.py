@@ -37,7 +37,7 @@ def read_calibration(path: Path) -> dict[str, Any]:
 
 
 def _parse(text: str, path: Path) -> Any:
-    is_json = text.startswith("{") or (text.startswith("[") and path.suffix.lower() == ".json")
+    is_json = text.startswith("{") or path.suffix.lower() == ".json"
     try:
         if is_json:
             return json.loads(text, object_pairs_hook=_without_repeats)

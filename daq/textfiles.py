@@ -14,7 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
-_WESTERN = ("cp1252", "cp850", "cp437", "mac_roman")
+_WESTERN = ("cp1252", "cp850", "cp437", "mac_roman", "cp1253")
 _EXPECTED = frozenset("°ºµΩ±²³·×–—€©®“”„‘’«»\xa0áéíóúñÁÉÍÓÚÑäöüßÄÖÜàèìòùâêîôûçãõåøæÅØÆ")
 _FOREIGN = ["cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 
@@ -79,7 +79,7 @@ def _legacy(content: bytes) -> str:
 
     def score(encoding: str) -> int:
         text = sample.decode(encoding, errors="replace")
-        units = re.findall(r"°[CF]\b|\bµ[KAV]\b|\b[mk]?Ω", text)
+        units = re.findall(r"°[CF]\b|\bµ[KAV]\b|\b[mk]?Ω\b", text)
         capitals_inside = re.findall(r"[a-z][À-Þ]|[À-Þ](?<=\w.)[a-z]", text)
         return sum(c in _EXPECTED for c in text) + 3 * len(units) - 2 * len(capitals_inside)
 

@@ -89,7 +89,7 @@ class Its90(Calibration):
         return replace(self, r_tpw_ohm=_positive(ohms))
 
     def with_r_ice(self, ohms: float) -> Self:
-        return self.with_r_tpw(its90.ice_to_tpw(_positive(ohms), self.slope(0.0) / self.r_tpw_ohm))
+        return self.with_r_tpw(_positive(ohms) / self._w(0.0))
 
     def to_dict(self) -> dict[str, Any]:
         curve = {"r_tpw_ohm": self.r_tpw_ohm, "coefficients": dict(self.coefficients)}

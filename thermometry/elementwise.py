@@ -63,9 +63,11 @@ def piecewise(x: Values, edge: float, below: Kernel, above: Kernel) -> Values:
 def polynomial(descending: Sequence[float], x: Values) -> Values:
     total = descending[0] * x
     for coefficient in descending[1:-1]:
-        total += coefficient
+        if coefficient:
+            total += coefficient
         total *= x
-    total += descending[-1]
+    if descending[-1]:
+        total += descending[-1]
     return total
 
 

@@ -57,8 +57,9 @@ def fit_its90(
     for _ in range(20):
         r_tpw = r_tpw_ohm
         if r_tpw is None:
-            w = curve.resistance(np.append(t[anchors], its90.TPW_C))
-            r_tpw = float(np.sum(r[anchors] * (w[-1] / w[:-1]) * (weights / weights.sum())))
+            w = curve.resistance(t[anchors]) / curve.r_tpw_ohm
+            w[abs(t[anchors] - its90.TPW_C) < 1e-9] = 1.0
+            r_tpw = float(np.sum(r[anchors] / w * (weights / weights.sum())))
         if curve.coefficients and not abs(r_tpw / curve.r_tpw_ohm - 1) > 1e-14:
             break
         curve = curve.with_r_tpw(r_tpw)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from thermometry import its90
-from thermometry.elementwise import Values, at_least, derivative, log, newton, polynomial
+from thermometry.elementwise import Values, at_least, derivative, exp, log, newton, polynomial
 from thermometry.errors import CalibrationError
 
 
@@ -77,7 +77,7 @@ class Deviation:
             self._x_log = values.pop()
         self._in_x = (*values[:3][::-1], 0.0)
         self._dx = (0.0, values[0]) if len(values) == 1 else derivative(self._in_x)
-        self._dlog = (0.0, *derivative(self._in_log))
+        self._dlog = derivative(self._in_log)
         if number == 6:
             # W(Al) is the thermometer's own, which a, b and c alone determine.
             self.w_al = self.w(_WR_AL)
@@ -106,5 +106,14 @@ class Deviation:
         return slope
 
     def w(self, wr: Values) -> Values:
-        last_step = 1e-10 if self._in_log else 1e-6
-        return newton(lambda w: (self.wr(w) - wr) / self.dwr_dw(w), wr, last_step)
+        if not self._in_log:
+            return newton(lambda w: (self.wr(w) - wr) / self.dwr_dw(w), wr, 1e-6)
+
+        # In ln W these deviations are gentle down to 13.8 K, where in W they are steep.
+        def step(ln_w: Values) -> Values:
+            w = exp(ln_w)
+            x = w - 1
+            excess = w - wr - polynomial(self._in_x, x) - polynomial(self._in_log, ln_w)
+            return excess / (w - w * polynomial(self._dx, x) - polynomial(self._dlog, ln_w))
+
+        return exp(newton(step, log(2 * wr - self.wr(wr)), 1e-5))

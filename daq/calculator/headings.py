@@ -182,11 +182,15 @@ def _spelt_out(words: list[str]) -> bool:
 
 
 def _words(text: str) -> list[str]:
-    text = unicodedata.normalize("NFKD", re.sub("[°º˚]", " ", text))
+    # Whatever a wrong code page has made of the Ω in kΩ, the prefix must not be lost.
+    text = re.sub(r"(?<![^\W_])([km])[^\x00-\x7f°º˚℃]{1,3}(?!\w)", r"\1Ω", text)
+    text = unicodedata.normalize("NFKD", re.sub("[°º˚]", " ", text)).replace("°", " ")
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]*\b)(?<!deg)", " ", text)
     # A code page without Ω leaves a question mark, and the Symbol font a W.
     text = re.sub(r"(?<![a-zA-Z])([kmμ]?)\?|(?<=[(\[])([km])[WO](?=[)\]])", r"\1\2Ω", text)
     text = re.sub(r"^(R\w*\s*[(\[/]\s*)W\b", r"\1Ω", text)
     text = re.sub(r"(?<![a-zA-Z])([kmμ]) ?Ω|Ω", r" \1ohm ", text).replace("μ", "u")
     plain = "".join(c for c in text.casefold() if not unicodedata.combining(c))
+    plain = re.sub(r"(?<![^\W_])m +[kc]\b", "mk", plain)
+    plain = re.sub(r"(?<![^\W_])([km]|kilo|milli)[ -]+ohm", r"\1ohm", plain)
     return re.findall(r"[^\W_]+", plain.replace("%", " " if "95" in plain else " percent "))

@@ -1,5 +1,6 @@
 """Calibration points from a user's table."""
 
+import re
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -223,5 +224,9 @@ def _coverage(table: Table, heading: Heading) -> np.ndarray:
     if heading.k is None:
         table.warnings.append(
             f"{heading.text!r} is taken as a standard uncertainty. If it is expanded, add (k=2)."
+        )
+    elif heading.k == 2 and not re.search("2|95", heading.text):
+        table.warnings.append(
+            f"{heading.text!r} is taken as expanded, with k = 2. Head a standard uncertainty u."
         )
     return np.array(heading.k or 1.0)

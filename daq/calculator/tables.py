@@ -18,6 +18,12 @@ _EXAMPLES = {"t": "t_C", "r": "R_ohm", "w": "W", "point": "point", "elapsed": "e
 # The largest value in each role, which tells 100,022 from a number with a thousands separator.
 _MOST = {"t": 2000.0, "w": 10.0, "u": 999.0, "elapsed": 1e9}
 _CHOSEN = 9
+# A comment, but not a spreadsheet's #DIV/0! or ####.
+_REMARK = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#+$)|```")
+_SUMMARY = re.compile(
+    r"(totale?|sum|suma|summe|somma|mean|average|media|promedio|mittelwert|min|max|std ?dev):?",
+    re.IGNORECASE,
+)
 
 Needs = Sequence[Sequence[Role]]
 """The table must have a column in one role of each group."""
@@ -232,13 +238,13 @@ def _bare(grid: Grid, head: list[Row], width: int) -> tuple[list[Heading], int] 
 
 
 def _is_data(cells: list[Cell], headings: list[Heading], needs: Needs) -> bool:
-    wanted = {None} if not headings[0].text and not any(h.role for h in headings) else set()
-    wanted = wanted.union(*needs)
+    bare = not headings[0].text and not any(heading.role for heading in headings)
+    wanted = (None,) if bare else tuple(itertools.chain(*needs))
     return any(
         heading.role in wanted
         and (
             read_numeral(cell)
-            or (heading.role in ("t", "point") and point_temperature(str(cell)) is not None)
+            or (heading.role in ("t", "point", None) and point_temperature(str(cell)) is not None)
         )
         for cell, heading in zip(cells, headings, strict=False)
     )
@@ -250,10 +256,10 @@ def _body(table: Table, grid: Grid, after: int, needs: Needs) -> Table:
     for line, cells in grid.rows():
         if line <= after:
             header = [*header[-1:], cells]
-        elif cells in header or re.match(
-            r"#(?![A-Z/0]+[!?]|N/A|#+$)|[-=_ |+:]{3,}$", str(cells[0])
-        ):
+        elif cells in header or _REMARK.match(str(cells[0])) or _is_rule(cells):
             continue
+        elif _SUMMARY.fullmatch(str(cells[0])):
+            table.warnings.append(f"{table.where}, line {line}: {cells[0]!r} was left out.")
         elif not _is_data(cells, table.headings, needs):
             notes.append((line, cells))
         elif len(cells) > len(table.headings) and any(
@@ -279,6 +285,12 @@ def _body(table: Table, grid: Grid, after: int, needs: Needs) -> Table:
             "no reading and was left out."
         )
     return table
+
+
+def _is_rule(cells: list[Cell]) -> bool:
+    return all(isinstance(cell, str) and not cell.strip("-=_ |+:") for cell in cells) and (
+        len("".join(map(str, cells))) > 4
+    )
 
 
 def _why_not(heads: list[tuple[Grid, list[Row]]], needs: Needs, named: Mapping[Role, str]) -> str:
