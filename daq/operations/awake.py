@@ -4,7 +4,7 @@ import contextlib
 import logging
 from collections.abc import Iterator
 
-from daq.operations.console import warn
+from daq.operations.console import no_quick_edit, warn
 
 
 @contextlib.contextmanager
@@ -18,7 +18,8 @@ def keep_awake() -> Iterator[None]:
     except Exception:  # each desktop's service fails in its own way
         warn("cannot keep this PC awake; make sure that it is not set to sleep")
     try:
-        yield
+        with no_quick_edit():
+            yield
     finally:
         with contextlib.suppress(Exception):
             mode.close()

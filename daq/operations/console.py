@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+from collections.abc import Iterator
 
 
 def say(message: str) -> None:
@@ -11,6 +12,24 @@ def say(message: str) -> None:
 
 def warn(message: str) -> None:
     say(f"warning: {message}")
+
+
+@contextlib.contextmanager
+def no_quick_edit() -> Iterator[None]:
+    """A stray click in a Windows console blocks all printing, which would look like a hang."""
+    with contextlib.ExitStack() as restore:
+        if sys.platform == "win32":
+            import ctypes
+            from ctypes import wintypes
+
+            kernel = ctypes.WinDLL("kernel32")
+            kernel.GetStdHandle.restype = wintypes.HANDLE
+            stdin, mode = wintypes.HANDLE(kernel.GetStdHandle(-10)), wintypes.DWORD()
+            quick_edit, extended_flags = 0x40, 0x80
+            if kernel.GetConsoleMode(stdin, ctypes.byref(mode)):
+                kernel.SetConsoleMode(stdin, mode.value & ~quick_edit | extended_flags)
+                restore.callback(kernel.SetConsoleMode, stdin, mode.value)
+        yield
 
 
 class Keyboard:

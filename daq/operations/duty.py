@@ -1,4 +1,4 @@
-"""Who must park a source: the last guardian or `prtcal park` to claim its port.
+"""Who must park a source: the last guardian or `prtcal park` to claim its port or its run.
 
 A claim is an empty file, which a full disk still takes. A guardian stands down only on seeing a
 claim newer than itself, so a lost file leads to parking and never to a source left hot.
@@ -9,32 +9,42 @@ import secrets
 from collections.abc import Collection
 from pathlib import Path
 
-from daq.operations.locks import lock_folder, port_stems
+from daq.operations.locks import lock_folder, port_stems, run_stem
 
 
 def new_claim() -> str:
     return secrets.token_hex(8)
 
 
-def claims() -> frozenset[str]:
+def claims(run: Path) -> frozenset[str]:
     """On every port, since an adapter that is plugged in again may get another's name."""
-    return frozenset(path.name.split(".")[1] for path in lock_folder().glob("*.*.duty"))
+    return frozenset(map(_token, [*lock_folder().glob("*.*.duty"), *_claims_on(run)]))
 
 
-def claim(address: str, token: str) -> None:
-    """The caller holds the instrument's lock."""
+def claim(subject: str | Path, token: str) -> None:
+    """`subject` is an address or a run folder, whose lock the caller holds."""
     with contextlib.suppress(OSError):
-        earlier = _claims_on(address)
-        for stem in port_stems(address):
+        earlier = _claims_on(subject)
+        for stem in _stems(subject):
             stem.with_suffix(f".{token}.duty").touch()
         for path in earlier:
             path.unlink()
 
 
-def relieved(address: str, known: Collection[str]) -> bool:
-    return any(path.name.split(".")[1] not in known for path in _claims_on(address))
+def relieved(subject: str | Path, known: Collection[str]) -> bool:
+    try:
+        return any(_token(path) not in known for path in _claims_on(subject))
+    except OSError:
+        return False
 
 
-def _claims_on(address: str) -> list[Path]:
-    stems = port_stems(address)
-    return [path for stem in stems for path in stem.parent.glob(f"{stem.name}.*.duty")]
+def _claims_on(subject: str | Path) -> list[Path]:
+    return [path for stem in _stems(subject) for path in stem.parent.glob(f"{stem.name}.*.duty")]
+
+
+def _stems(subject: str | Path) -> list[Path]:
+    return [run_stem(subject)] if isinstance(subject, Path) else port_stems(subject)
+
+
+def _token(path: Path) -> str:
+    return path.name.split(".")[1]

@@ -100,12 +100,13 @@ def guard(
     ports = by_port(bench, source_names)
     token = duty.new_claim()
     names = tuple(name for sharing in ports.values() for name in sharing)
-    orders = Orders(folder.resolve(), bench, names, os.getpid(), duty.claims() | {token})
+    orders = Orders(folder.resolve(), bench, names, os.getpid(), duty.claims(folder) | {token})
     guarding = Guard(orders, warn)
     try:
         # Not before now: an earlier guardian stays on duty until this one is ready.
         for address in ports:
             duty.claim(address, token)
+        duty.claim(folder, token)
         yield guarding
     finally:
         guarding._dismiss(UNPARKED)

@@ -104,16 +104,20 @@ class Guardian:
         report.close(abandoned=sorted(self._unparked))
 
     def _park_port(self, address: str, names: list[str], report: Report) -> None:
+        known = self._orders.known_claims
         while True:
             with contextlib.ExitStack() as held:
                 try:
                     free = held.enter_context(borrow_instrument(address)) or self._ignore_locks
                 except OSError:  # no lock can be had, and parking matters more
                     free = True
-                if duty.relieved(address, self._orders.known_claims):
+                if duty.relieved(address, known):
                     self._unparked.difference_update(names)
                 elif free:
                     self._attempt(address, names, report)
+            # A resume may reach the source at another address. Asked only now: it needs the disk.
+            if not self._unparked.isdisjoint(names) and duty.relieved(self._orders.folder, known):
+                self._unparked.difference_update(names)
             if self._unparked.isdisjoint(names) or self._clock.monotonic() > self._leave_at:
                 return
             if free:

@@ -29,14 +29,14 @@ _ANY_USER = 0o666
 @contextlib.contextmanager
 def hold_run(folder: Path) -> Iterator[None]:
     def refusal() -> str:
-        process = _read_note(_run_stem(folder)).get("pid", "unknown")
+        process = _read_note(run_stem(folder)).get("pid", "unknown")
         return (
             f"{folder} is in use by another prtcal (process {process}); "
             f"see `prtcal status {folder}`, or end it with `prtcal stop {folder}`"
         )
 
     (folder / CONTROL_FOLDER).mkdir(parents=True, exist_ok=True)
-    with _hold(_run_stem(folder), {}, refusal, str(folder)):
+    with _hold(run_stem(folder), {}, refusal, str(folder)):
         yield
 
 
@@ -59,12 +59,12 @@ def holder(address: str) -> Path | None:
 
 
 def is_live(folder: Path) -> bool:
-    return _at_work(_run_stem(folder))
+    return _at_work(run_stem(folder))
 
 
 def borrow_run(folder: Path) -> contextlib.AbstractContextManager[bool]:
     """For a guardian: yields whether the run was free, and holds it if so."""
-    return _borrow(_run_stem(folder))
+    return _borrow(run_stem(folder))
 
 
 @contextlib.contextmanager
@@ -107,7 +107,7 @@ def port_stems(address: str) -> list[Path]:
     return [lock_folder() / digest[:20] for digest in digests]
 
 
-def _run_stem(folder: Path) -> Path:
+def run_stem(folder: Path) -> Path:
     return folder / CONTROL_FOLDER / "run"
 
 

@@ -46,9 +46,9 @@ def guarded(run, block, **options):
     with (
         hold_run(run),
         hold_instruments([block.address], run),
-        guard(run, bench, ["block"], **options),
+        guard(run, bench, ["block"], **options) as guardian,
     ):
-        yield
+        yield guardian
 
 
 def events(run):
@@ -133,6 +133,17 @@ def test_another_instrument_is_left_alone_until_a_person_parks(run, block):
     assert list(park_bench(bench)) == [("block", None)]
     until(no_guardian)
     assert ("parked", "block") not in events(run)
+
+
+def test_a_resume_at_another_address_relieves_it(run, block):
+    block.answering = False
+    with guarded(run, block):
+        pass
+    until(lambda: ("park-failed", "block") in events(run))
+    with Block() as moved, guarded(run, moved) as resumed:
+        resumed.parked()
+    until(no_guardian)
+    assert not block.parked()
 
 
 def test_a_dead_guardian_is_replaced(run, block):

@@ -114,9 +114,9 @@ def test_an_unusable_lock_folder_is_named(run, monkeypatch):
         pass
 
 
-def test_only_a_newer_claim_on_the_same_port_relieves_a_guardian():
+def test_only_a_newer_claim_on_the_same_port_relieves_a_guardian(run):
     duty.claim(PORT, "older")
-    known = duty.claims() | {"mine"}
+    known = duty.claims(run) | {"mine"}
     assert not duty.relieved(PORT, known)
     duty.claim(PORT, "mine")
     duty.claim("ASRL4::INSTR", "elsewhere")
