@@ -174,7 +174,7 @@ def _readout(
             yield Finding(name, check, "failed", f"{key}: {problem}; check its four leads")
             continue
         timed = timed or channel
-        status, remark = ("ok", "") if isinstance(curve, str) else _plausible(curve, ohms)
+        status, remark = _plausible(curve, ohms)
         yield Finding(name, check, status, f"{key}: {ohms:.5f} Ω{remark}")
     taken = {table.channel for table in references.values()}
     for number in able.channels if all_channels else able.channels[:_FIRST_CHANNELS]:
@@ -207,7 +207,9 @@ def _read(
     return channel, reading.ohms, ""
 
 
-def _plausible(curve: thermometry.Calibration, ohms: float) -> tuple[Status, str]:
+def _plausible(curve: thermometry.Calibration | str, ohms: float) -> tuple[Status, str]:
+    if isinstance(curve, str):
+        return "ok", ""
     t_c = float(curve.temperature(ohms))
     low, high = curve.range_c
     if min(low, _COLDEST_ROOM_C) - _MARGIN_K <= t_c <= max(high, _WARMEST_ROOM_C) + _MARGIN_K:
@@ -252,7 +254,7 @@ def _causes(resolved: Resolved, error: LinkError) -> tuple[str, ...]:
     if is_serial(address):
         line = line_settings({**resolved.driver.serial, **resolved.connection.serial})
         return (
-            f"Its baud rate or framing is not {line}: see its panel, and `serial` in the bench file.",
+            f"Its baud rate or framing is not {line}: compare its panel with `serial`.",
             "The cable is straight where a null-modem cable is needed, or the other way round.",
             "It is switched off, or another instrument is on this port.",
             *setup,

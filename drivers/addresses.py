@@ -7,7 +7,9 @@ _FLAGS = re.IGNORECASE | re.ASCII
 _SERIAL = re.compile(r"ASRL(?P<port>(?:(?!::)[^\x00-\x1f])+)(?:::INSTR)?", _FLAGS)
 _HOST = r"TCPIP\d*::(?P<host>[\w.-]+|\[[0-9a-f:.]+\])"
 _SOCKET = re.compile(_HOST + r"::(?P<port>\d{1,5})::SOCKET", _FLAGS)
-_LAN = re.compile(_HOST + r"(?:::(?!INSTR$)(?P<device>[a-z][\w,]*))?(?:::INSTR)?", _FLAGS)
+_LAN = re.compile(
+    _HOST + r"(?:::(?!(?:INSTR|SOCKET)$)(?P<device>[a-z][\w,]*))?(?:::INSTR)?", _FLAGS
+)
 _GPIB = re.compile(r"GPIB(\d{0,3})::(\d{1,2})(?:::(\d{1,2}))?(?:::INSTR)?", _FLAGS)
 _ID = r"(0x[0-9a-f]{1,4}|\d{1,5})"
 _USB = re.compile(rf"USB\d*::{_ID}::{_ID}::([\w.-]+)(?:::(\d{{1,3}}))?(?:::INSTR)?", _FLAGS)
@@ -40,6 +42,12 @@ def canonical_address(address: str) -> str:
 
 def is_serial(address: str) -> bool:
     return address.upper().startswith("ASRL")
+
+
+def is_pty(address: str) -> bool:
+    """A virtual port, as socat makes. Linux refuses it seven data bits or a parity."""
+    path = address[4:].partition("::")[0]
+    return path.startswith("/") and os.path.realpath(path).startswith("/dev/pts/")
 
 
 def is_stream(address: str) -> bool:

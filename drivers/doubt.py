@@ -21,13 +21,15 @@ _MOST_TRIES = 6
 class Series:
     """Successive values of one quantity. A change of `floor` or less is never doubted.
 
-    With `report`, a value that proves wildly false raises LinkError, so that it is recorded.
+    A `measured` value takes time, so the change allowed grows with its recent steps, and one that
+    proves wildly false raises LinkError to be recorded. A display is simply asked again.
     """
 
-    def __init__(self, name: str, floor: float, *, report: bool) -> None:
+    def __init__(self, name: str, floor: float, *, measured: bool) -> None:
         self._name = name
         self._floor = floor
-        self._report = report
+        self._measured = measured
+        self._steps_allowed = _STEPS_ALLOWED if measured else 0.0
         self._last = 0.0
         self._layout: bytes | None = None
         self._step = 0.0
@@ -40,7 +42,7 @@ class Series:
     def believes(self, value: float, text: str) -> bool:
         """Whether it follows from the values before. If so, it joins them."""
         change = abs(value - self._last)
-        if change > self._floor + _STEPS_ALLOWED * self._step or _layout(text) != self._layout:
+        if change > self._floor + self._steps_allowed * self._step or _layout(text) != self._layout:
             return False
         self._step += (change - self._step) / _STEPS_AVERAGED
         self._last = value
@@ -49,13 +51,13 @@ class Series:
 
     def settle(self, doubted: Sample, measure: Callable[[], Sample]) -> Sample:
         """Measure until a value follows from the old ones, or bears out a doubted one."""
-        allowed = self._floor + _STEPS_ALLOWED * self._step
+        allowed = self._floor + self._steps_allowed * self._step
         wild = self._believed >= _STEPS_AVERAGED and abs(doubted[0] - self._last) > 3 * allowed
         samples = [doubted]
         for _ in range(_MOST_TRIES):
             sample = measure()
             if self.believes(*sample):
-                if wild and self._report:
+                if wild and self._measured:
                     raise LinkError(
                         f"{self._name}: the reply {doubted[1]!r:.80} was not borne out by the "
                         f"next, {sample[1]!r:.80}; if this recurs, check the cable and the leads",

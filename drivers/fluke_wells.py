@@ -9,7 +9,15 @@ from typing import Any
 from drivers.doubt import Sample
 from drivers.instrument import LinkedSource, range_options, source_range
 from drivers.link import NUMBER, Dialect
-from drivers.protocols import Connection, Driver, Host, Identity, SourceAbilities, SourceState
+from drivers.protocols import (
+    Connection,
+    Driver,
+    Host,
+    Identity,
+    SettingRefused,
+    SourceAbilities,
+    SourceState,
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,7 @@ _DIALECT = Dialect(
         "OUTP:STAT 1",
         "OUTP:STAT?",
         "SOUR:PROT:TRIP?",
+        "PROG:STAT 0",
     ),
     echoes=True,
 )
@@ -67,15 +76,21 @@ class Well(LinkedSource):
         super().__init__(connection, host, _DIALECT, _abilities(model, connection.options))
         self.lowest_c = model.min_c
         self._model = model
+        self._unit_refused = ""
         self._sensor = "SOUR:SENS:DAT? TEMP" if model.name.startswith("917") else "SOUR:SENS:DATA?"
 
     def identify(self) -> Identity:
         return self.scpi_identity(self._model.name, self._model.name.removesuffix("A"))
 
     def configure(self) -> None:
-        self.link.setting("UNIT:TEMP C", "UNIT:TEMP?", "C".__eq__)
+        self._unit_refused = ""
+        try:
+            self.link.setting("UNIT:TEMP C", "UNIT:TEMP?", "C".__eq__, "choose °C on its panel")
+        except SettingRefused as refusal:
+            self._unit_refused = str(refusal)  # Parking must still get to switch it off.
 
     def control(self, t_c: float) -> float:
+        self._stop_program()
         setpoint_c = self._write_setpoint(t_c)
         self.link.setting("OUTP:STAT 1", "OUTP:STAT?", "1".__eq__, "see if its cut-out has tripped")
         self._check_unit()
@@ -83,6 +98,8 @@ class Well(LinkedSource):
 
     def observe(self) -> SourceState:
         link = self.link
+        if self._unit_refused:
+            self._check_unit()
         t_c, raw = self.temperatures.next(self._temperature)
         setpoint_c = self._degrees(link.steady("SOUR:SPO?"))
         output_on = link.flag(link.steady("OUTP:STAT?"))
@@ -91,8 +108,13 @@ class Well(LinkedSource):
         return SourceState(t_c, setpoint_c, output_on, tripped, raw)
 
     def rest(self, t_c: float) -> None:
+        self._stop_program()
         self.link.setting("OUTP:STAT 0", "OUTP:STAT?", "0".__eq__)
         self._write_setpoint(t_c)
+
+    def _stop_program(self) -> None:
+        """Known only from the related 4180, so not read back: a well without it logs an error."""
+        self.link.write("PROG:STAT 0")
 
     def _write_setpoint(self, t_c: float) -> float:
         self._check_unit()
@@ -119,6 +141,8 @@ class Well(LinkedSource):
     def _check_unit(self) -> None:
         """Numbers follow the display unit. As no other reply is a letter, this is a fence too."""
         if (unit := self.link.query("UNIT:TEMP?")) != "C":
+            if self._unit_refused:
+                raise SettingRefused(self._unit_refused)
             raise self.link.unexpected(unit, "'C'; it may have restarted")
 
 

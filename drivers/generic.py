@@ -172,7 +172,6 @@ class _Described(LinkedInstrument):
 
     def configure(self) -> None:
         _order(self.link, *self.options["setup"])
-        self.verify()
 
     def release(self) -> None:
         _order(self.link, *self.options["release"])

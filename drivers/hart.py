@@ -1,8 +1,8 @@
 """Hart Scientific (Fluke) blocks and baths with the `name=value` commands.
 
 Some one-letter commands overwrite calibration constants, with no password, and a command that
-loses its first letter can become one. So this driver sends few, and never `sr=`, which is a
-letter away from `r=`.
+loses its first letter can become one. So this driver never sends `sr=`, a letter away from `r=`,
+and sends `sa=0` only when it must.
 """
 
 import re
@@ -61,7 +61,7 @@ _MODELS = (
 )
 _DIALECT = Dialect(
     commands=(
-        *("sa=0", "du=h", "u=c", "u", "t", "s", "s={}", "c"),
+        *("sa", "sa=0", "du=h", "u=c", "u", "t", "s", "s={}", "c"),
         *("sc", "sc=on", "sc=off", "pc", "pc=s", "v", "v=0"),
     ),
     identify="*ver",
@@ -76,6 +76,7 @@ _UNIT = re.compile(r"u: *([CF])", _FLAGS)
 _CUTOUT = re.compile(rf"cu?: *{NUMBER} *C, *(\w+)", _FLAGS)
 _SCAN = re.compile(r"sc(?:an)?: *(ON|OFF)", _FLAGS)
 _PROGRAM = re.compile(r"prog: *(ON|OFF)", _FLAGS)
+_PERIOD = re.compile(rf"sa\w*: *({NUMBER})", _FLAGS)
 _VERNIER = re.compile(rf"v: *({NUMBER})", _FLAGS)
 # The 6020 names its controller, and the other baths of its age may do so too.
 _CONTROLLERS = {"6020": "2100", "7037": "2100"}
@@ -120,9 +121,12 @@ class Hart(LinkedSource):
         return Identity("Hart Scientific", name, "", firmware, raw)
 
     def configure(self) -> None:
-        self.link.write("sa=0")
-        self.link.write("du=h")
-        self.link.synchronise()
+        link = self.link
+        period = link.query("sa", skip=lambda line: line.lower().startswith("t:"))
+        if float(self._field(_PERIOD, period)):
+            link.write("sa=0")
+        link.write("du=h")
+        link.synchronise()
         self._set_word("u", "c", _UNIT, "C")
 
     def control(self, t_c: float) -> float:
@@ -187,7 +191,8 @@ DRIVERS = tuple(
         create=partial(Hart, model),
         abilities=partial(_abilities, model),
         options=_options(model),
-        evidence="The command table in its manual.",
+        evidence="The command table in its manual."
+        + (" Its range is assumed." if model.range_c and model.noun == "dry well" else ""),
         setup=f"RS-232. Echo and periodic output are switched off.{model.note}",
         serial=_DIALECT.serial,
     )

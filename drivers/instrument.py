@@ -13,6 +13,7 @@ from drivers.protocols import (
     Host,
     Identity,
     InstrumentError,
+    LinkError,
     Option,
     Reading,
     ReadoutAbilities,
@@ -43,7 +44,7 @@ class LinkedInstrument:
         self.link = Link(connection, host, dialect)
         self._owner = threading.RLock()
         self._first: Identity | None = None
-        self._in_step = False
+        self._connected = self._in_step = False
 
     def identify(self) -> Identity:
         """Get in step with the instrument, and check its model."""
@@ -57,7 +58,7 @@ class LinkedInstrument:
 
     def connect(self) -> Identity:
         with self._owner:
-            self._in_step = False
+            self._connected = self._in_step = False
             try:
                 self.link.open()
                 found = self.identify()
@@ -71,17 +72,17 @@ class LinkedInstrument:
             except BaseException:
                 self.link.close()
                 raise
-            self._in_step = True
+            self._connected = self._in_step = True
             return found
 
     def close(self) -> None:
         with self._owner:
             try:
                 with contextlib.suppress(InstrumentError):
-                    if self._in_step:
+                    if self._connected:
                         self.release()
             finally:
-                self._in_step = False
+                self._connected = self._in_step = False
                 self.link.close()
 
     def exchange(self, talk: Callable[..., _Result], *arguments: Any) -> _Result:
@@ -90,7 +91,11 @@ class LinkedInstrument:
             if not self._in_step:
                 self.connect()
             self._in_step = False
-            result = talk(*arguments)
+            try:
+                result = talk(*arguments)
+            except SettingRefused:
+                self._in_step = True
+                raise
             self._in_step = True
             return result
 
@@ -116,6 +121,7 @@ class LinkedReadout(LinkedInstrument):
         super().__init__(connection, host, dialect)
         self.abilities = abilities
         self._series: dict[Channel, Series] = {}
+        self._open: set[Channel] = set()
 
     def measure(self, channel: Channel) -> Sample:
         """One new value in ohms, shown to answer this very query. May raise NoReading."""
@@ -131,8 +137,25 @@ class LinkedReadout(LinkedInstrument):
             if not series.believes(*sample):
                 sample = series.settle(sample, lambda: self.measure(channel))
         except NoReading as none:
+            if none.reading.fault == "open" and channel not in self._open:
+                self._confirm_open(channel, none.reading.raw)
             return none.reading
+        if self._open:
+            self._open.discard(channel)
         return Reading(*sample)
+
+    def _confirm_open(self, channel: Channel, raw: str) -> None:
+        """A number that has lost its head can look like an overload."""
+        try:
+            _, text = self.measure(channel)
+        except NoReading:
+            self._open.add(channel)
+        else:
+            raise LinkError(
+                f"{self.name}, channel {channel.number}: the overload {raw!r:.80} was not borne "
+                f"out by the next reply, {text!r:.80}; if this recurs, check the leads",
+                raw,
+            )
 
     def in_range(self, ohms: float, raw: str, channel: Channel) -> Sample:
         """For readouts whose sign of an open circuit is not known: any number far too large."""
@@ -153,9 +176,11 @@ class LinkedReadout(LinkedInstrument):
             listed = any(abs(current / known - 1) < 0.02 for known in able.currents_a)
             if not (listed or low <= current <= high):
                 raise SettingRefused(f"{self.name} cannot measure with {current * 1e3:g} mA")
-        # 2e-6 of the range is about 1 mK.
-        floor = max(5 * able.resolution_ohm, 2e-6 * channel.max_ohm)
-        self._series[channel] = Series(f"{self.name}, channel {channel.number}", floor, report=True)
+        # 5e-7 of the range is about 0.2 mK.
+        floor = max(2.5 * able.resolution_ohm, 5e-7 * channel.max_ohm)
+        self._series[channel] = Series(
+            f"{self.name}, channel {channel.number}", floor, measured=True
+        )
         return self._series[channel]
 
 
@@ -165,7 +190,7 @@ class LinkedSource(LinkedInstrument):
     ) -> None:
         super().__init__(connection, host, dialect)
         self.abilities = abilities
-        self.temperatures = Series(self.name, 0.5, report=False)
+        self.temperatures = Series(self.name, 0.5, measured=False)
         self.lowest_c = abilities.min_c
         """The instrument's own limit, which parking may use though the bench file narrows it."""
         self._park_c: float = self.options.get("park_temperature", AMBIENT_C)

@@ -74,12 +74,12 @@ class DataLogger(LinkedReadout):
         # Fetching leaves the reading in memory, so only a new scan makes it a new one.
         link.write("INIT")
         if link.number(link.query("DATA:POIN?")) < 1:
-            deadline = self.clock.monotonic() + self.connection.timeout_s
+            deadline = self.clock.monotonic() + self.connection.timeout_s + self.abilities.reading_s
             while link.number(points := link.query("DATA:POIN?")) < 1:
                 if self.clock.monotonic() > deadline:
                     raise link.unexpected(points, "a finished scan")
                 self.clock.sleep(_POLL_S)
-        reply = link.query("FETC?")
+        reply = link.steady("FETC?")
         found = link.match(_READING, reply, "a reading and its channel")
         if int(found[2]) != channel.number:
             raise link.unexpected(reply, f"channel {channel.number}")

@@ -16,6 +16,7 @@ NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d{1,3})?"
 _NUMBER = re.compile(NUMBER, re.ASCII)
 # XON and XOFF reach us when the instrument uses that handshake and the port does not.
 _PADDING = " \r\n\x11\x13"
+_ENDS = (b"\r", b"\n")
 _MOST_LINES_SKIPPED = 500
 _MOST_REMEMBERED = 1000
 _AFTER_REPLY_S = 0.01
@@ -83,7 +84,7 @@ class Link:
         line, data = self._await_identity()
         if port.stream:
             following = port.drain()[:1]
-            pair = following in (b"\r", b"\n") and following != data[-1:]
+            pair = following in _ENDS and following != data[-1:]
             port.end_reads_at((following if pair else data[-1:]).decode())
         self._unanswered.clear()
         # A garbled identity must not pass for another instrument's.
@@ -114,7 +115,7 @@ class Link:
             except Silence as silence:
                 raise Silence(f"{silence} (sent {self._last_sent!r})") from None
             line = data.decode("latin-1").strip(_PADDING)
-            if len(data) >= MAX_REPLY_BYTES or (port.stream and data[-1:] not in (b"\r", b"\n")):
+            if not data.endswith(_ENDS) and (port.stream or len(data) >= MAX_REPLY_BYTES):
                 raise self.unexpected(line, "a whole line")
             # An echo may end in CR alone though replies end in LF.
             while "\r" in line and line.partition("\r")[0] in self._unanswered:
@@ -223,7 +224,7 @@ class Link:
             if line and len(data) < MAX_REPLY_BYTES and not self._not_identity(line):
                 return line, data
             heard = line or heard
-            if not data or self._clock.monotonic() > deadline:
+            if self._clock.monotonic() > deadline:
                 break
         raise self.unexpected(heard, "an identity; check the driver and the baud rate")
 

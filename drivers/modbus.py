@@ -32,9 +32,9 @@ class Modbus:
 
     def _ask(self, request: bytes, start: bytes, length: int) -> bytes | None:
         self._port.write(self._framed(request))
-        reply = self._port.read(_SHORTEST_FRAME, whole=True)
+        reply = self._receive(_SHORTEST_FRAME)
         if reply[:3] == start[:3]:
-            reply += self._port.read(length - _SHORTEST_FRAME, whole=True)
+            reply += self._receive(length - _SHORTEST_FRAME)
         if reply == self._framed(reply[:-2]):
             if reply.startswith(start) and len(reply) == length:
                 return reply
@@ -45,6 +45,12 @@ class Modbus:
             f"{reply.hex(' ')}, which is damaged or answers another",
             reply.hex(" "),
         )
+
+    def _receive(self, count: int) -> bytes:
+        data = b""
+        while len(data) < count:
+            data += self._port.read(count - len(data))
+        return data
 
     def _framed(self, message: bytes) -> bytes:
         return message + self._crc(message).to_bytes(2, "big")

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Mapping
 from typing import Any
 
-from drivers.addresses import is_serial, is_stream
+from drivers.addresses import is_pty, is_serial, is_stream
 from drivers.protocols import Connection, Host, LinkError
 
 LINE_DEFAULTS = {
@@ -28,6 +28,15 @@ _VI_ERROR_TMO = -1073807339
 
 class Silence(LinkError):
     """Nothing, or only part of a reply, came in time."""
+
+
+class _NeverEmpty:
+    """`read_bytes` would loop for ever on a back end that gives neither bytes nor error."""
+
+    @staticmethod
+    def update(size: int) -> None:
+        if not size:
+            raise EOFError("nothing is there")
 
 
 class Port:
@@ -49,7 +58,7 @@ class Port:
             self._resource = _open_watched(manager, address, self._connection.timeout_s)
             self._resource.timeout = _milliseconds(self._connection.timeout_s)
             if is_serial(address):
-                _set_line(self._resource, self._line)
+                _set_line(self._resource, self._line, framed=not is_pty(address))
         except Exception as error:
             self.close()
             raise LinkError(f"{self.name}: cannot open {address}: {_reason(error)}") from error
@@ -84,10 +93,12 @@ class Port:
         except Exception as error:
             raise self._failure(error) from error
 
-    def read(self, count: int = MAX_REPLY_BYTES, *, whole: bool = False) -> bytes:
-        """Up to the end character, or `count` bytes. With `whole`, always `count` bytes."""
+    def read(self, count: int = MAX_REPLY_BYTES) -> bytes:
+        """Up to the end character, or `count` bytes."""
         try:
-            data = self._resource.read_bytes(count, break_on_termchar=not whole)
+            data = self._resource.read_bytes(
+                count, break_on_termchar=True, monitoring_interface=_NeverEmpty
+            )
         except Exception as error:
             raise self._failure(error) from error
         if self._trace:
@@ -100,7 +111,8 @@ class Port:
             return self.read()
         data = bytearray()
         try:
-            while len(data) < MAX_REPLY_BYTES and (byte := self._resource.read_bytes(1)):
+            while len(data) < MAX_REPLY_BYTES:
+                byte = self._resource.read_bytes(1, monitoring_interface=_NeverEmpty)
                 data += byte
                 if byte in b"\r\n":
                     break
@@ -119,14 +131,10 @@ class Port:
         self.wait_at_most(quiet_s)
         while len(drained) < MAX_DRAIN_BYTES and clock.monotonic() < deadline:
             try:
-                data = self.read_to_any_end()
+                drained += self.read_to_any_end()
             except Silence as silence:
-                drained += silence.raw.encode("latin-1")
-                data = b""
-            if not data:
                 self.wait_at_most(None)
-                return drained
-            drained += data
+                return drained + silence.raw.encode("latin-1")
         raise LinkError(
             f"{self.name}: it sends without pause; switch off its periodic output, "
             "and check the baud rate",
@@ -169,12 +177,13 @@ def _open_watched(manager: Any, address: str, timeout_s: float) -> Any:
     return outcome[0]
 
 
-def _set_line(resource: Any, line: Mapping[str, Any]) -> None:
+def _set_line(resource: Any, line: Mapping[str, Any], *, framed: bool) -> None:
     from pyvisa.constants import ControlFlow, Parity, StopBits
 
     resource.baud_rate = line["baud_rate"]
-    resource.data_bits = line["data_bits"]
-    resource.parity = Parity[line["parity"]]
+    if framed:
+        resource.data_bits = line["data_bits"]
+        resource.parity = Parity[line["parity"]]
     resource.stop_bits = StopBits.two if line["stop_bits"] == 2 else StopBits.one
     resource.flow_control = ControlFlow[line["flow_control"]]
 
