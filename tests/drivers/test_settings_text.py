@@ -35,7 +35,9 @@ def traffic(rig):
 def test_free_text_never_reaches_the_wire(kind, name):
     declared = find(kind, name).options
     free = [key for key, one in declared.items() if one.kind[:4] == "text" and not one.choices]
-    hostile = simulated(kind, name, **dict.fromkeys(free, HOSTILE))
+    hostile = simulated(kind, name)
+    hostile.options = hostile.options | dict.fromkeys(free, HOSTILE)
+    hostile.device = hostile.fresh_driver()
     hostile.device.name = hostile.device.link.name = HOSTILE
     assert traffic(hostile) == traffic(simulated(kind, name))
 
