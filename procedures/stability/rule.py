@@ -72,7 +72,8 @@ def examine(
         double = fit_trend(times_s[start:], t_c[start:])
         if double.scatter_k <= 1.5 * most_scatter:
             if _least_drift(double, window.centre_s) > 1.25 * limit:
-                return finding(False, "Moving", double.drift_k_s, double.span_s)
+                shown = window if drifting else double
+                return finding(False, "Moving", shown.drift_k_s, shown.span_s)
             if _least_drift(double, window.centre_s + ahead) > ceiling:
                 return finding(False, "Still turning", window.drift_k_s, window.span_s)
     for start, trend in _stretches(times_s, t_c, window, 8 * most_scatter):
