@@ -1,8 +1,12 @@
 """How each driver is set up in the tests."""
 
+import os
+
 from drivers.catalogue import all_drivers, find
 from drivers.protocols import Connection
 
+# Set it to try each fault at every command, and a whole run with every model.
+EXHAUSTIVE = bool(os.environ.get("PRTCAL_EXHAUSTIVE"))
 LINKED = [(driver.kind, driver.name) for driver in all_drivers() if driver.name != "manual"]
 READOUTS = [name for kind, name in LINKED if kind == "readout"]
 SOURCES = [name for kind, name in LINKED if kind == "source"]
@@ -32,7 +36,7 @@ SOURCE_FAMILIES = [
     "generic",
 ]
 _RANGES = {"hart-9150": (150.0, 600.0), "hart-6020": (40.0, 300.0)}
-_GENERIC = {
+GENERIC = {
     "readout": {
         "identify": "ID?",
         "identity": "Bridge",
@@ -63,7 +67,7 @@ def options_for(kind, name, **given):
     if "min_temperature" in declared and declared["min_temperature"].required:
         low, high = _RANGES.get(name, (-20.0, 110.0))
         options |= {"min_temperature": low, "max_temperature": high}
-    return options | (_GENERIC[kind] if name == "generic" else {}) | given
+    return options | (GENERIC[kind] if name == "generic" else {}) | given
 
 
 def create(kind, name, host, address="ASRL1::INSTR", timeout_s=5.0, serial=None, **given):

@@ -8,7 +8,14 @@ import pytest
 
 from drivers.protocols import Channel, SettingRefused, WrongInstrument
 from sim_instruments import Effects
-from tests.drivers.models import LINKED, READOUT_FAMILIES, READOUTS, SOURCE_FAMILIES, SOURCES
+from tests.drivers.models import (
+    EXHAUSTIVE,
+    LINKED,
+    READOUT_FAMILIES,
+    READOUTS,
+    SOURCE_FAMILIES,
+    SOURCES,
+)
 from tests.drivers.rig import served, simulated
 
 FAMILIES = [("readout", name) for name in READOUT_FAMILIES]
@@ -17,8 +24,7 @@ LINK_FAULTS = (
     *("late-reply", "cut-head", "cut-tail", "duplicate-reply", "stale-reply", "garbled"),
     *("changed-digit", "non-ascii", "stray-terminator", "silence", "disconnect", "restart"),
 )
-# Each fault is tried at every sixth command. PRTCAL_TEST_STRIDE=1 tries it at all of them.
-STRIDE = int(os.environ.get("PRTCAL_TEST_STRIDE", "6"))
+STRIDE = 1 if EXHAUSTIVE else 6
 needs_ptys = pytest.mark.skipif(os.name != "posix", reason="this system has no ptys")
 
 
