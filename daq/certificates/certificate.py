@@ -39,7 +39,10 @@ def certificate(issue: Issue) -> dict[str, Any]:
             curve_sections.example(issue, printed),
             curve_sections.lookup_table(issue, printed),
         ]
-    return issue.issuer.frame(issue.title, issue.number, issue.marks) | {
+    frame = issue.issuer.frame(issue.title, issue.number, issue.marks)
+    if not issue.results["simulated"] and not issue.probe["draft"]:
+        frame["watermark"] = ""  # a revision is a valid certificate
+    return frame | {
         "summary": [_summary(issue)],
         "notices": list(issue.notices().values()),
         "closing": _closing(issue),

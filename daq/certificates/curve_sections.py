@@ -70,8 +70,9 @@ def graphs(issue: Issue, printed: Printed) -> Block:
         bars=[1e3 * (point["U_K"] or 0) for point in fitted],
     )
     zero = Series([(end, 0.0) for end in printed.range_c], "dashed", colour=-2)
+    bars = say("graphs.bars") if any(residuals.bars) else ""
     exact = "" if has_residuals(measured) else say("graphs.exact")
-    caption = document.joined([say("graphs.residuals"), exact])
+    caption = document.joined([say("graphs.residuals"), bars, exact])
     if has_residuals(measured) or any(residuals.bars):
         axes = (T_HEAD, say("graphs.residual"))
         blocks.append(chart([zero, residuals], axes, say.number, caption=caption, height_mm=42))

@@ -85,7 +85,8 @@ def pairs(entries: Iterable[tuple[Rich, Rich | None]]) -> Block | None:
 
 
 def table(head: Sequence[Rich], rows: Sequence[Sequence[Rich]], columns: str) -> Block | None:
-    """`columns` has a letter for each: n numbers, w a word or two, t text, T longer text."""
+    """`columns` has a letter for each: n for numbers aligned on their marker, r for flush right,
+    w for a word or two, t for text and T for longer text."""
     if not rows:
         return None
     by_column = zip(columns, zip(*rows, strict=True), strict=True)

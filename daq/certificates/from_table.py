@@ -53,6 +53,8 @@ def write_certificate(
     pdf: Path, fitted: Mapping[str, Any], details_path: Path | None, now_utc: float
 ) -> list[str]:
     """Write the PDF and the DCC beside it. Returns why they are drafts, if they are."""
+    if pdf.suffix.lower() != ".pdf":
+        raise InputError(f"--certificate {pdf}: name a file that ends in .pdf")
     details, attachments = _read(details_path) if details_path else (Details(), {})
     probe = details.probe
     serial = (fitted.get("serial") or probe.serial or "").strip()

@@ -185,6 +185,7 @@ def frame(
         "title": title,
         "number": number,
         "marks": marks,
+        "watermark": marks[0].partition(" · ")[0] if marks else "",
         "page": say.text("word.page", page="{page}", pages="{pages}"),
         "end": say.text("word.end"),
         "laboratory": {"name": "", "address": "", "contact": ""},

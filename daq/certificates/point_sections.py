@@ -107,8 +107,10 @@ def points(issue: Issue) -> Block | None:
         columns += [
             (rich("*W*~r~"), lambda p: say.fixed(p["Wr"], w_decimals(p))),
             (rich("*W*"), lambda p: say.fixed(p["W"], w_decimals(p))),
-            (rich("*U*(*W*) / 10^−6^"), lambda p: say.uncertainty(p["U_W"] or None, 1e6)),
         ]
+        if any(point["U_W"] for point in measured):
+            head = rich("*U*(*W*) / 10^−6^")
+            columns.append((head, lambda p: say.uncertainty(p["U_W"] or None, 1e6)))
     else:
         columns.append((rich("*U* / mΩ"), lambda p: _milliohms(say, p)))
     columns += [

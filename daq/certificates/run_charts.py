@@ -10,7 +10,7 @@ from daq.journal import Journal
 from procedures.record import Event, Row
 
 _OVERVIEW_SLICES = 450
-_WINDOW_SLICES = 60
+_WINDOW_SLICES = 40
 _MOST_LABELS = 12
 _WINDOW_S = 300.0
 _GAP_S = 240.0

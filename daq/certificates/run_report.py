@@ -125,7 +125,7 @@ def _budgets(say: Wording, issues: Sequence[Issue]) -> list[Block | None]:
             for at in range(0, len(points), width)
         ]
         added = [
-            f"{say.term('component', line['name'])}: {_contribution(say, line)}"
+            f"{say.term('component', line['name'])}: {_contribution(say, line, 2)}"
             for line in issue.probe["fit_budget"]
         ]
         blocks += [note([*say("run.fit-budget"), ". ", "; ".join(added), "."])] if added else []
@@ -134,34 +134,32 @@ def _budgets(say: Wording, issues: Sequence[Issue]) -> list[Block | None]:
 
 def _budget(say: Wording, serial: str, points: Sequence[Point]) -> Block | None:
     lines: dict[tuple[str, str | None, int], list[Rich]] = {}
+    decimals = 3 if min(point["u_K"] or 0.0 for point in points) < 1e-3 else 2
     for column, point in enumerate(points):
         seen: list[tuple[str, str | None]] = []
         for line in point["budget"]:
             # Each fixed point has its own source, and their lines belong on one row.
             key = (line["name"], None if line["of"] in (point["source"], serial) else line["of"])
             row = lines.setdefault((*key, seen.count(key)), [NO_VALUE] * len(points))
-            row[column] = _contribution(say, line)
+            row[column] = _contribution(say, line, decimals)
             seen.append(key)
     rows: list[list[Rich]] = [
         [say.term("component", name) + (f" ({of})" if of else ""), *cells]
         for (name, of, _), cells in lines.items()
     ]
     rows += [
-        [say("run.combined"), *(say.uncertainty(p["u_K"], 1e3) for p in points)],
+        [say("run.combined"), *(say.fixed(p["u_K"], decimals, 1e3) for p in points)],
         [say("run.dof"), *(_dof(say, p["dof"]) for p in points)],
         [rich("*k*"), *(say.fixed(p["k"], 2) for p in points)],
         [say("run.expanded"), *(say.uncertainty(p["U_K"], 1e3) for p in points)],
     ]
     head: list[Rich] = [say("run.component")]
     head += [say.short(round(p["nominal_C"], 3)) + " ↑" * (p["stage"] == "up") for p in points]
-    return table(head, rows, "t" + "n" * len(points))
+    return table(head, rows, "t" + "r" * len(points))
 
 
-def _contribution(say: Wording, line: BudgetLine) -> str:
-    u_k = line["u_K"]
-    if u_k is None:
-        return "?"
-    return say.uncertainty(u_k, 1e3) if u_k >= 1e-5 else say.fixed(u_k, 3, 1e3)
+def _contribution(say: Wording, line: BudgetLine, decimals: int) -> str:
+    return "?" if line["u_K"] is None else say.fixed(line["u_K"], decimals, 1e3)
 
 
 def _dof(say: Wording, dof: float | None) -> str:

@@ -19,6 +19,7 @@ _NEEDS_SYSTEM_FONTS = re.compile("[^\0-\u052f\u1e00-\u22ff\ufffd]")
 # Typst has no offline switch, and fetches any package that an import names or computes.
 _LOADS = re.compile(r'(?:(\w+) +)?\b(import|include)\b(?!\s*"prtcal\.typ"\s*(?::|as\b|$))', re.M)
 _KEYWORDS = {"and", "context", "else", "if", "in", "not", "or", "return", "show", "while"}
+_CACHED_DOCUMENTS = 10
 _NO_EVALUATION = "#let (eval, std, bibliography) = (none, none, none);"
 
 
@@ -45,6 +46,10 @@ def typeset(document: Mapping[str, Any], attachments: Mapping[str, bytes], utc: 
             if not attachments:
                 raise
             raise InputError(_explained(error, empty)) from None
+        finally:
+            # Typst caches its last ten documents, at some 25 MB each. Empty ones push them out.
+            for _ in range(_CACHED_DOCUMENTS + 1):
+                compiler.compile(b"")
 
 
 @cache

@@ -91,6 +91,12 @@ def fit(
     r_column: Annotated[str | None, _text("HEADING", "The column of resistances.")] = None,
     serial: Annotated[str | None, _text("TEXT", "The thermometer's serial number.")] = None,
     out: Annotated[Path | None, _text("FILE", "Save the result as JSON.")] = None,
+    certificate: Annotated[
+        Path | None, _text("FILE", "Issue a certificate: this PDF, and a DCC beside it.")
+    ] = None,
+    details: Annotated[
+        Path | None, _text("FILE", "Its laboratory, order, probe and equipment, in TOML.")
+    ] = None,
     as_json: _Json = False,
 ) -> None:
     """Fit ITS-90 or CVD to a table of points, or test it against a tolerance."""
@@ -107,6 +113,7 @@ def fit(
     _only_with("no --tolerance beside it", tolerance is None, limits=limits)
     testing = tolerance is not None or limits is not None
     _only_with("--tolerance or --limits", testing, curve=curve, nominal=nominal, rule=rule)
+    _only_with("--certificate", certificate is not None, details=details)
     _keep(out, file)
     with _refusing():
         test = _specification(tolerance, standard, film, limits, curve, nominal, rule)
@@ -124,8 +131,9 @@ def fit(
     text = json.dumps(result, indent=2, allow_nan=False)
     if out is not None:
         _write(out, text)
+    drafts = _certify(certificate, result, details) if certificate else []
     print(text if as_json else output.fit_text(result))
-    _warn(result["warnings"])
+    _warn([*result["warnings"], *drafts])
     if test is not None and result["tolerance"]["verdict"].endswith("fail"):
         raise typer.Exit(PROBE_FAILED)
 
@@ -212,6 +220,15 @@ def _specification(
     else:
         return None
     return Specification(chosen, curve or "385", nominal, (rule or Rule.SIMPLE).value)
+
+
+def _certify(pdf: Path, result: dict[str, Any], details: Path | None) -> list[str]:
+    from daq.certificates.from_table import write_certificate
+    from drivers.clock import SystemClock
+
+    drafts = write_certificate(pdf, result, details, SystemClock().utc())
+    print(f"Wrote {pdf} and {pdf.with_suffix('.xml')}", file=sys.stderr)
+    return [f"The certificate is a draft. {reason}" for reason in drafts]
 
 
 def _only_with(what: str, present: bool, **options: object) -> None:

@@ -5,7 +5,7 @@
 #let marks = data.marks.join("  ·  ")
 #let stamp = if marks != none {
   place(top + center, dy: 8mm, text(10pt, fill: alarm, weight: "bold", marks))
-  let across = text(78pt, fill: alarm.transparentize(93%), weight: "bold", data.marks.first().split(" · ").first())
+  let across = text(78pt, fill: alarm.transparentize(93%), weight: "bold", data.watermark)
   place(center + horizon, rotate(-50deg, across))
   [#metadata(none) <prtcal-stamp>]
 }

@@ -37,7 +37,7 @@
   set text(if entry.head.len() > 7 { 9pt } else { 9.5pt })
   set par(justify: false, leading: 0.5em)
   let kinds = entry.columns.clusters()
-  let alignment = kinds.map(kind => if kind == "n" { right } else { left })
+  let alignment = kinds.map(kind => if kind in "nr" { right } else { left })
   let cells = entry.rows.map(row => row.map(rich)).flatten()
   let has-text = "t" in lower(entry.columns)
   let body = if has-text {
@@ -79,7 +79,7 @@
 #let coefficients(entry) = block(breakable: false, above: 10pt, below: 10pt, grid(
   columns: (1fr, 1fr),
   gutter: 4mm,
-  fill: tint,
+  fill: (x, y) => if x < entry.groups.len() { tint },
   inset: (x: 10pt, y: 9pt),
   ..entry.groups.map(((title, values)) => {
     set par(justify: false)
@@ -153,8 +153,9 @@
 }
 
 #let section(part) = {
-  if part.name == "table" { pagebreak(weak: true) }
-  let whole = heading(rich(part.title)) + blocks(part.blocks)
+  let whole = heading(rich(part.title)) + if part.name == "table" {
+    block(sticky: true, blocks(part.blocks.slice(0, 1))) + blocks(part.blocks.slice(1))
+  } else { blocks(part.blocks) }
   // These hold none of the user's text, so they are known to fit on a page.
   let together = part.name in ("coefficients", "graphs", "example")
   if together { block(breakable: false, width: 100%, above: 20pt, whole) } else { whole }
