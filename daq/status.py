@@ -14,6 +14,7 @@ from daq.journal import Journal
 from daq.operations import control
 from daq.operations.locks import is_live
 from daq.run_folder import current_run, read_sequence, runs_in
+from drivers.clock import SystemClock
 from procedures.record import Event
 
 FORMAT = 1
@@ -21,9 +22,20 @@ HUNG_AFTER_S = 30.0
 AT_WORK = ("starting", "scheduled", "running", "waiting", "paused")
 """The states in which an engine is known to be in control."""
 
+_TURNS = ("waiting", "started", "resumed", "ended", "paused", "continued")
 _KINDS = (
-    *("planned", "waiting", "started", "resumed", "ended", "paused", "continued"),
-    *("step", "step-done", "setpoint", "parked", "park-failed", "measured", "retake", "probe"),
+    *_TURNS,
+    *(
+        "planned",
+        "step",
+        "step-done",
+        "setpoint",
+        "parked",
+        "park-failed",
+        "measured",
+        "retake",
+        "probe",
+    ),
     *("fault", "warning"),
 )
 _READING_KEYS = ("t_C", "ohms", "stable", "progress", "drift_K_s", "scatter_K", "reason")
@@ -34,12 +46,13 @@ def snapshot(folder: Path, run: Path | None = None) -> dict[str, Any]:
     """Of a sequence, its current run, unless `run` names another."""
     with reading(folder):
         current = current_run(folder)
-        status = _run_status(run or current, queued=run not in (None, current))
+        runs, run = runs_in(folder), run or current
+        status = _run_status(run, queued=run != current, later=runs[runs.index(run) + 1 :])
         status["runs"] = read_sequence(folder) and [
             {"folder": other.name, "state": _state_of(other, queued=other != current)}
-            if other != (run or current)
+            if other != run
             else {"folder": other.name, "state": status["state"]}
-            for other in runs_in(folder)
+            for other in runs
         ]
     return dict(_finite(status))
 
@@ -60,7 +73,7 @@ def _state_of(run: Path, queued: bool) -> str:
 
 def _state(journal: Journal, was_live: bool, queued: bool) -> str:
     """`was_live` dates from before the journal was read, so that an end is never a death."""
-    last = journal.last_event("waiting", "started", "resumed", "ended", "paused", "continued")
+    last = journal.last_event(*_TURNS)
     if last is None:
         return "starting" if was_live and not queued else "not-started"
     if last.kind == "ended":
@@ -76,7 +89,7 @@ def _state(journal: Journal, was_live: bool, queued: bool) -> str:
     return "waiting" if control.pending_prompt(journal) else "running"
 
 
-def _run_status(run: Path, queued: bool) -> dict[str, Any]:
+def _run_status(run: Path, queued: bool, later: Sequence[Path]) -> dict[str, Any]:
     live = is_live(run)
     with Journal(run) as journal:
         meta = journal.meta
@@ -100,7 +113,13 @@ def _run_status(run: Path, queued: bool) -> dict[str, Any]:
     # What the engine reported before it was interrupted, or before it died, is not live.
     current = progress and state in AT_WORK and not (interruption and interruption.id > progress.id)
     now = progress.data if progress and current else {}
-    remaining_s, person_in_s = _outlook(plan["steps"], step, progress)
+    remaining_s = person_in_s = None
+    if state in AT_WORK:
+        wait_s = 0.0
+        if state == "scheduled" and newest:
+            now_utc = newest.utc if meta.get("simulated") else SystemClock().utc()
+            wait_s = max(0.0, latest["waiting"].data["until_utc"] - now_utc)
+        remaining_s, person_in_s = _outlook(plan["steps"], step, progress, wait_s, later)
     faults = [event for event in events if event.kind in ("fault", "warning")]
     return {
         "format": FORMAT,
@@ -113,11 +132,11 @@ def _run_status(run: Path, queued: bool) -> dict[str, Any]:
         "last_entry_utc": _iso(newest.utc) if newest else None,
         "heartbeat_age_s": control.heartbeat_age(run) if state in (*AT_WORK, "hung") else None,
         "elapsed_s": ended.t_s if ended else newest.t_s if newest else 0.0,
-        "remaining_s": remaining_s if state in AT_WORK else None,
-        "person_in_s": 0.0 if prompt else person_in_s if state in AT_WORK else None,
+        "remaining_s": remaining_s,
+        "person_in_s": 0.0 if prompt else person_in_s,
         "steps": len(plan["steps"]),
         "step": step and {"number": (step.step or 0) + 1, "title": step.data["title"]},
-        "phase": now.get("phase"),
+        "phase": now.get("phase") if state != "paused" else None,
         "prompt": prompt and {"id": prompt.id, "action": prompt.action, "text": prompt.text},
         "thermometers": _thermometers(plan["thermometers"], now.get("thermometers", {}), events),
         "sources": _sources(meta["settings"], events, state in AT_WORK),
@@ -127,16 +146,26 @@ def _run_status(run: Path, queued: bool) -> dict[str, Any]:
 
 
 def _outlook(
-    steps: Sequence[Mapping[str, Any]], step: Event | None, progress: Event | None
+    steps: Sequence[Mapping[str, Any]],
+    step: Event | None,
+    progress: Event | None,
+    wait_s: float,
+    later: Sequence[Path],
 ) -> tuple[float | None, float | None]:
-    """The engine's estimate, or the plan's until the engine has made one for this step."""
+    """The engine's estimate, or the plan's until it has one; then the rest of the sequence."""
+    remaining_s, person_in_s = wait_s, None
+    ahead = list(steps[(step.step or 0) if step else 0 :])
     if progress and (step is None or progress.id > step.id):
-        return progress.data.get("remaining_s"), progress.data.get("person_in_s")
-    remaining_s, person_in_s = 0.0, None
-    for ahead in steps[(step.step or 0) if step else 0 :]:
-        if ahead["person"] and person_in_s is None:
+        remaining_s, person_in_s = progress.data["remaining_s"], progress.data.get("person_in_s")
+        ahead = []
+    for run in later:
+        with Journal(run) as journal:
+            planned = journal.last_event("planned") if journal.state == "new" else None
+        ahead += planned.data["steps"] if planned else []
+    for each in ahead:
+        if each["person"] and person_in_s is None:
             person_in_s = remaining_s
-        remaining_s += ahead["expected_s"]
+        remaining_s += each["expected_s"]
     return (remaining_s if steps else None), person_in_s
 
 

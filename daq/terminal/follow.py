@@ -32,9 +32,12 @@ class Display(Protocol):
 
 
 @contextlib.contextmanager
-def view(folder: Path, simulated: bool) -> Iterator[Callable[[Event], None]]:
-    """Yields a listener for the journal's events, which shows them on stderr."""
-    feed = _Feed(folder, simulated, sys.stderr)
+def view(folder: Path, simulated: bool, attended: bool = True) -> Iterator[Callable[[Event], None]]:
+    """Yields a listener for the journal's events, which shows them on stderr.
+
+    Unless `attended`, the simulator answers the prompts, and they call for nobody.
+    """
+    feed = _Feed(folder, simulated, attended, sys.stderr)
     thread = threading.Thread(target=feed.run, name="terminal")
     thread.start()
     try:
@@ -46,7 +49,8 @@ def view(folder: Path, simulated: bool) -> Iterator[Callable[[Event], None]]:
 
 
 class _Feed:
-    def __init__(self, folder: Path, simulated: bool, stream: TextIO) -> None:
+    def __init__(self, folder: Path, simulated: bool, attended: bool, stream: TextIO) -> None:
+        self._attended = attended
         self.wake = threading.Event()
         self.closing = threading.Event()
         self._folder, self._simulated, self._stream = folder, simulated, stream
@@ -95,7 +99,7 @@ class _Feed:
             events = [self._events.popleft() for _ in range(len(self._events))]
             waited = prompt
             for event in events:
-                if event.kind in ("prompt", "answered", "ended"):
+                if self._attended and event.kind in ("prompt", "answered", "ended"):
                     prompt = event if event.kind == "prompt" else None
             with self._guard():
                 display.show(events, self._progress)

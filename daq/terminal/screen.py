@@ -102,7 +102,7 @@ class Screen:
         body: list[RenderableType] = []
         if self._paused:
             body.append(Text(f"Paused. To go on: {wording.command('continue', self._folder)}"))
-        if progress:
+        elif progress:
             data = progress.data
             body.append(_phase(progress))
             if data["thermometers"]:
@@ -115,7 +115,8 @@ class Screen:
             subtitle=Text(_SIMULATED[0].strip(), "yellow not dim") if self._simulated else None,
             subtitle_align="right",
             border_style="dim",
-            width=min(self._console.width, 100),
+            # Room for the echo of Ctrl-C, which would otherwise wrap and leave a line behind.
+            width=min(self._console.width - 3, 100),
         )
 
 

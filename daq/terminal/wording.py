@@ -72,6 +72,8 @@ def person_needed(in_s: float | None) -> str:
 def outlook(progress: Mapping[str, Any]) -> str:
     left = progress.get("remaining_s")
     person = f"a person is {person_needed(progress.get('person_in_s'))}"
+    if progress.get("person_in_s") is None:
+        person += " in this procedure"
     return person if left is None else f"about {duration(left)} left; {person}"
 
 

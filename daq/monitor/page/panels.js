@@ -94,7 +94,7 @@ function showGlance({ status, steps, at_work, may_act, pause_requested }) {
   if (at_work) note = `${duration(status.elapsed_s)} so far${may_act ? "" : " · view only"}`;
   if (status.starts_utc) note = `Starts at ${clockTime(seconds(status.starts_utc))}`;
   if (status.state === "stopped" && status.reason) note = capital(status.reason);
-  if (pause_requested && status.state !== "paused") note = "Pausing…";
+  if (pause_requested && status.state !== "paused") note = "Pauses as soon as it can";
   fill("state-note", note);
 
   fill("step-number", step ? `Step ${step.number} of ${status.steps}` : "Steps");
@@ -102,10 +102,9 @@ function showGlance({ status, steps, at_work, may_act, pause_requested }) {
   fill("step-note", capital(status.phase ?? ""));
 
   // A simulated run's hours are not those of the clock on the wall.
-  const from = status.starts_utc ? seconds(status.starts_utc) : Date.now() / 1000;
   const timed = !status.simulated && ["running", "scheduled"].includes(status.state);
-  const at = (words, delay) => (timed && delay ? `${words} ${clockTime(from + delay)}` : "");
-  fill("left-title", at_work ? "Time left" : "Time run");
+  const at = (words, delay) => (timed && delay ? `${words} ${clockTime(Date.now() / 1000 + delay)}` : "");
+  fill("left-title", !at_work ? "Time run" : status.runs ? "Left of the sequence" : "Time left");
   fill("left", at_work && left === null ? "–" : duration(at_work ? left : status.elapsed_s));
   fill("left-note", at("Ends at about", left));
 
@@ -172,10 +171,12 @@ function showThermometers(state) {
 }
 
 function stability({ status, stable, progress, reason }) {
-  const why = html("span", "quiet", reason);
-  if (status) return [tag("bad", status), why];
+  if (status) return [tag("bad", status), html("span", "quiet", reason)];
   if (stable === null) return [];
   if (stable) return [tag("good", "stable")];
+  // After its colon, a reason mostly repeats the figures beside it.
+  const why = html("span", "quiet", reason?.split(":")[0]);
+  why.title = reason ?? "";
   const done = html("i");
   done.style.width = `${Math.round(100 * progress)}%`;
   return [html("span", "bar", done), why];

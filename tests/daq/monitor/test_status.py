@@ -9,7 +9,7 @@ from daq import journal
 from daq.cli import app
 from daq.errors import InputError
 from daq.status import snapshot
-from tests.daq.monitor.stage import Stage, write_sequence
+from tests.daq.monitor.stage import STEPS, Stage, write_sequence
 
 
 def printed(folder, *options):
@@ -152,6 +152,17 @@ def test_a_sequence_follows_its_current_run(tmp_path):
     assert "c: not started" in printed(tmp_path)
     second.die()
     third.die()
+
+
+def test_the_outlook_includes_the_wait_to_start_and_the_later_runs(tmp_path):
+    first = Stage(tmp_path / "a", simulated=True, steps=STEPS[1:3])
+    Stage(tmp_path / "b", steps=STEPS[2:]).die()
+    write_sequence(tmp_path, "a", "b")
+    first.event("waiting", until_utc=first.clock.utc() + 1000)
+    status = snapshot(tmp_path)
+    first.die()
+    assert status["person_in_s"] == 1000 + 3600 + 1800 + 1800
+    assert status["remaining_s"] == status["person_in_s"] + 900
 
 
 def test_a_check_is_named_as_such(tmp_path):

@@ -102,6 +102,14 @@ def test_a_prompt_that_is_answered_at_once_rings_no_bell(monkeypatch):
     assert "Move PT-1 to ice" in stream.getvalue() and "\a" not in stream.getvalue()
 
 
+def test_an_unattended_dry_run_calls_for_nobody(monkeypatch):
+    stream = stderr(monkeypatch, terminal=False)
+    with view(Path("run"), simulated=True, attended=False) as listener:
+        listener(PROMPT)
+        stream.wait_for("Move PT-1 to ice")
+    assert "PERSON NEEDED" not in stream.getvalue()
+
+
 @pytest.mark.parametrize("terminal", [False, True])
 def test_a_blocked_terminal_holds_up_nothing_and_loses_no_alarm(monkeypatch, terminal):
     stream = stderr(monkeypatch, terminal)
@@ -116,7 +124,8 @@ def test_a_blocked_terminal_holds_up_nothing_and_loses_no_alarm(monkeypatch, ter
     assert ("\a" in stream.getvalue()) == terminal
 
 
-def test_users_text_is_neither_markup_nor_control():
+def test_users_text_is_neither_markup_nor_control(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
     stream = Stream(terminal=True)
     screen = Screen(stream, Path(HOSTILE), simulated=False)
     screen.show([PLANNED, STEP._replace(data={"title": HOSTILE})], progress(65, HOSTILE))
