@@ -88,7 +88,7 @@ def main(kills=50, seed=1):
         f"{statistics.median(parking_s):.2f} s, longest {max(parking_s):.2f} s "
         f"(target {TARGET_S:g} s)"
     )
-    print(f"no committed reading lost; at most {max(errors_k) * 1e3:.4f} mK from the hidden curve")
+    print(f"no committed reading lost; at most {max(errors_k) * 1e3:.1g} mK from the hidden curve")
     return max(parking_s) > TARGET_S
 
 

@@ -99,7 +99,7 @@ class Guardian:
                     report.failed(name, f"{name}: the VISA back end hangs")
                 left = tuple(self._unparked)
                 guardian.start(dataclasses.replace(orders, sources=left, engine_pid=None))
-                report.close()
+                report.close(wait_s=5.0)
                 return
         report.close(abandoned=sorted(self._unparked))
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from daq.journal import Writer
+from daq.operations import duty
 from daq.operations.console import say
 from daq.operations.guardian import LOG_NAME, Orders
 from daq.operations.locks import borrow_run
@@ -15,7 +16,8 @@ from daq.operations.notices import Notifier
 from drivers.clock import SystemClock
 
 _REPEAT_S = 900.0
-_CLOSE_S = 10.0
+_RETRY_S = 2.0
+_CLOSE_S = 60.0
 _Entry = tuple[str, str | None, dict[str, Any]]
 """A line of the log, and the kind and data of its event, if it has one."""
 
@@ -27,7 +29,6 @@ class Report:
         self._orders = orders
         self._why = why
         self._clock = SystemClock()
-        self._began_utc = self._clock.utc()
         self._notifier = Notifier(orders.bench.notices.urls)
         self._entries: queue.SimpleQueue[_Entry | None] = queue.SimpleQueue()
         self._complained: dict[str, float] = {}
@@ -55,44 +56,48 @@ class Report:
             f"{line}\nIn {self._orders.folder}, {self._why}. The guardian keeps trying.",
         )
 
-    def close(self, abandoned: Sequence[str] = ()) -> None:
+    def close(self, abandoned: Sequence[str] = (), wait_s: float = _CLOSE_S) -> None:
         if abandoned:
             line = f"the guardian has stopped trying to park {', '.join(abandoned)}"
             self._entries.put((line, None, {}))
             self._notifier.send("prtcal: A SOURCE IS NOT PARKED", f"{line}: do it by hand.")
         self._entries.put(None)
-        self._scribe.join(_CLOSE_S)
+        self._scribe.join(wait_s)
         self._notifier.close()
 
     def _write(self) -> None:
         unwritten: list[tuple[str, dict[str, Any]]] = []
-        while entry := self._entries.get():
+        while True:
+            try:
+                entry = self._entries.get(timeout=_RETRY_S if unwritten else None)
+            except queue.Empty:
+                self._journal(unwritten)
+                continue
+            if entry is None:
+                break
             line, kind, data = entry
             if kind:
                 unwritten.append((kind, data))
-            self._journal(unwritten)
             self._log(line)
+            self._journal(unwritten)
             say(f"prtcal guardian: {line}")
-        for _ in range(10):
-            # The run may still be closing its journal.
-            if unwritten:
-                self._journal(unwritten)
+        while unwritten and self._journal(unwritten):
+            pass
 
-    def _journal(self, unwritten: list[tuple[str, dict[str, Any]]]) -> None:
+    def _journal(self, unwritten: list[tuple[str, dict[str, Any]]]) -> bool:
+        """True if the run's lock stayed busy, as it does while results are being written."""
         folder = self._orders.folder
-        if not folder.is_dir():
-            return
         with contextlib.suppress(Exception), borrow_run(folder) as free:
-            if not free:
-                return
-            with Writer(folder, self._clock) as journal:
-                resumed = journal.last_event("resumed")
-                if resumed and resumed.utc > self._began_utc:
-                    unwritten.clear()
-                while unwritten:
-                    kind, data = unwritten[0]
-                    journal.event(None, kind, **data)
-                    del unwritten[0]
+            if duty.relieved(folder, self._orders.known_claims):
+                unwritten.clear()  # after a resume, "parked" would be untrue
+            elif not free:
+                return True
+            elif unwritten:
+                with Writer(folder, self._clock) as journal:
+                    while unwritten:
+                        journal.event(None, unwritten[0][0], **unwritten[0][1])
+                        del unwritten[0]
+        return False
 
     def _log(self, line: str) -> None:
         stamp = datetime.datetime.fromtimestamp(self._clock.utc(), datetime.UTC)

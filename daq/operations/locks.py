@@ -64,6 +64,8 @@ def is_live(folder: Path) -> bool:
 
 def borrow_run(folder: Path) -> contextlib.AbstractContextManager[bool]:
     """For a guardian: yields whether the run was free, and holds it if so."""
+    # filelock would make a folder that has been removed or unmounted again.
+    (folder / CONTROL_FOLDER).mkdir(exist_ok=True)
     return _borrow(run_stem(folder))
 
 

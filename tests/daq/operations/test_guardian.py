@@ -3,12 +3,14 @@ import json
 import shutil
 import subprocess
 import sys
+import threading
 
 import pytest
 
 from daq.errors import InputError
 from daq.journal import Journal, Writer
-from daq.operations.guardian import guard
+from daq.operations import guardian_process
+from daq.operations.guardian import Orders, guard
 from daq.operations.locks import hold_instruments, hold_run, lock_folder
 from daq.operations.parking import park_bench
 from drivers.clock import SystemClock
@@ -94,6 +96,33 @@ def test_a_hung_engine_is_ended_and_its_source_parked(run, block):
 def test_it_parks_without_the_run_folder(run, block):
     with guarded(run, block):
         shutil.rmtree(run, ignore_errors=True)
+    until(no_guardian)
+    assert block.parked()
+    assert not run.exists()
+
+
+def test_its_report_waits_for_a_run_that_is_writing_results(run, block):
+    bench = Bench.model_validate({"sources": {"block": block.table()}})
+    with hold_run(run):
+        with hold_instruments([block.address], run), guard(run, bench, ["block"]):
+            pass
+        until(block.parked)
+        assert events(run) == []
+    until(no_guardian)
+    assert events(run)[1:] == [("parked", "block")]
+
+
+def test_a_hung_back_end_is_left_behind_in_the_old_process(run, block, monkeypatch):
+    wake = threading.Event()
+    monkeypatch.setattr(guardian_process, "park_source", lambda *what: wake.wait())
+    monkeypatch.setattr(guardian_process, "patience_s", lambda *what: 0.0)
+    bench = Bench.model_validate({"sources": {"block": block.table()}})
+    hung = guardian_process.Guardian(Orders(run, bench, ("block",), None, frozenset()))
+    hung.park("the run's process died")
+    assert not block.parked()
+    # In a real guardian, the process now exits, which frees the port's lock.
+    hung.asked_to_end()
+    wake.set()
     until(no_guardian)
     assert block.parked()
 
