@@ -193,6 +193,12 @@ def _header(
             continue
         if grid.delimiter and len(headings) < 2:
             continue
+        # In "Resistance, ohm" above "100,5", neither comma parts two columns.
+        if grid.delimiter == "," and any(
+            name.role == unit.role and not name.unit and read_unit(unit.text)
+            for name, unit in itertools.pairwise(headings)
+        ):
+            continue
         listed = {text.casefold() for text in texts} | {h.text.casefold() for h in headings}
         if all(roles.intersection(group) for group in needs) and all(
             text.casefold() in listed for text in named.values()

@@ -102,6 +102,10 @@ def test_ratios(saved):
         read_points(path)
 
 
+def test_a_comma_before_the_unit_parts_no_columns(saved):
+    assert read_columns(saved("Resistance, ohm\n100,5\n138,51\n"), "r") == [[100.5, 138.51]]
+
+
 def test_columns_can_be_chosen(saved):
     path = saved("Bad,R1 (Ω),R2 (Ω)\n" + rows("{t},25.5,{r}"))
     assert_clean(read_points(path, t_column="bad", r_column="R2 (Ω)"))
@@ -136,6 +140,7 @@ def test_thousands(saved, text):
         ('t,R,note\n0,100,"open\n100,138.5,x\n', "never closed"),
         ("t,R (mV)\n" + CLEAN, "no table"),
         ("x,y\n" + CLEAN, "no table"),
+        ("t, °C, R, ohm\n" + CLEAN.replace(".", ","), "no table"),
         ("1,2\n3,4\n50,60\n", "cannot tell"),
         ("point,R\n1,100\n2,138.5\n", "no temperatures"),
         ("point,R\nTPW,100\nCu,138.5\n", "'Cu'"),
