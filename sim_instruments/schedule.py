@@ -45,7 +45,8 @@ def parse_faults(
 def _some_time(name: str, seed: int, position: int, span_s: float) -> float:
     if FAULTS[name].from_the_start:
         return 0.0
-    return round(dice(seed, "when", name, position).uniform(0.02, 0.8) * span_s, 1)
+    # The span is a plan's estimate, and a run that settles early is shorter.
+    return round(dice(seed, "when", name, position).uniform(0.02, 0.7) * span_s, 1)
 
 
 def _random(spec: LabSpec, seed: int, span_s: float, never: Collection[str]) -> list[Fault]:

@@ -13,8 +13,9 @@ _QUANTITY = re.compile(r"(.*?)\s*([mkuMKU]?)(A|OHMS?|R)?", re.IGNORECASE)
 
 
 def _exponent_form(value: float, decimals: int) -> str:
-    mantissa, exponent = f"{value:.{decimals}E}".split("E")
-    return f"{mantissa}E{int(exponent):+04d}"
+    """With three digits in the exponent."""
+    text = f"{value:.{decimals}E}"
+    return f"{text[:-2]}0{text[-2:]}" if text[-4] == "E" else text
 
 
 @functools.lru_cache(maxsize=256)
