@@ -1,7 +1,7 @@
 """The copy of a bench file that names the served instruments."""
 
 import os
-from collections.abc import Iterable, Mapping, MutableMapping
+from collections.abc import Mapping, MutableMapping
 from pathlib import Path
 from typing import Any
 
@@ -26,17 +26,11 @@ def check_replaceable(copy: Path, original: Path) -> None:
     raise InputError(f"{copy} exists, and would be lost; name another file with --write")
 
 
-def write_copy(
-    bench: Bench, original: Path, copy: Path, addresses: Mapping[str, str], as_8n: Iterable[str]
-) -> None:
-    """Instruments are named as in the bench file. Those `as_8n` get 8 data bits and no parity."""
+def write_copy(bench: Bench, original: Path, copy: Path, addresses: Mapping[str, str]) -> None:
+    """Instruments are named as in the bench file."""
     document: Any = tomlkit.parse(read_text(original, MAX_SETTINGS_BYTES))
     for name, address in addresses.items():
         document["readouts" if name in bench.readouts else "sources"][name]["address"] = address
-    for name in as_8n:
-        table = document["readouts" if name in bench.readouts else "sources"][name]
-        table.setdefault("serial", tomlkit.inline_table())
-        table["serial"].update(data_bits=8, parity="none")
     if "visa" in document:
         document["visa"] = "@py"
     # Made-up runs stay out of the laboratory's records, unless a reference's R(TPW) is there.

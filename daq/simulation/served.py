@@ -18,11 +18,10 @@ from daq.simulation.bench_copy import check_replaceable, write_copy
 from daq.simulation.dry_run import schedule
 from daq.simulation.specs import equipment_specs, lab_spec, reference_spec
 from daq.simulation.watching import Watcher
-from drivers.addresses import canonical_address, is_serial, is_stream
+from drivers.addresses import canonical_address, is_stream
 from drivers.clock import SystemClock
 from procedures.planning import make_plan
 from procedures.settings import Bench, Job
-from procedures.settings.bench import Instrument
 from sim_instruments import Effects, Fault, Laboratory, LabSpec, ScaledClock, SpecError
 from sim_instruments.serving import Server
 
@@ -121,16 +120,11 @@ def _announce(request: Request, bench: Bench, server: Server) -> None:
         for name, address in served.items()
         if canonical_address(address) != canonical_address(tables[name].address or "")
     }
-    framed = [
-        name
-        for name, address in served.items()
-        if is_serial(address) and _has_other_framing(tables[name])
-    ]
     path = request.bench
-    if moved or framed or request.write or bench.visa != "@py":
+    if moved or request.write or bench.visa != "@py":
         path = request.write or path.with_name(f"{path.stem}.simulated.toml")
         check_replaceable(path, request.bench)
-        write_copy(bench, request.bench, path, moved, framed)
+        write_copy(bench, request.bench, path, moved)
     width = max(map(len, served))
     lines = [
         f"{name:{width}}  {address}  {tables[name].driver}" for name, address in served.items()
@@ -142,12 +136,6 @@ def _announce(request: Request, bench: Bench, server: Server) -> None:
     command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
     pace = "in real time" if request.speed == 1 else f"at {request.speed:g} times real time"
     _say("\n".join([*lines, f"Serving {pace} until Ctrl-C. In another terminal:", f"  {command}"]))
-
-
-def _has_other_framing(table: Instrument) -> bool:
-    """Than 8 data bits with no parity, which is all that a pty can be set to."""
-    usual = (7, "even") if table.driver == "julabo" else (8, "none")
-    return (table.serial.data_bits or usual[0], table.serial.parity or usual[1]) != (8, "none")
 
 
 def _say(text: str) -> None:

@@ -60,10 +60,9 @@ def test_it_serves_a_bench_and_moves_the_probes_as_the_journal_says(tmp_path):
 def test_a_copy_elsewhere_keeps_its_comments_and_its_paths_work(tmp_path):
     procedure, bench = files.write(tmp_path)
     copy = tmp_path / "elsewhere" / "copy.toml"
-    write_copy(load_bench(bench), bench, copy, {"bridge": "ASRL7::INSTR"}, ["block"])
+    write_copy(load_bench(bench), bench, copy, {"bridge": "ASRL7::INSTR"})
     job = load_job(procedure, copy).job
     assert job.bench.readouts["bridge"].address == "ASRL7::INSTR"
-    assert job.bench.sources["block"].serial.parity == "none"
     text = copy.read_text(encoding="utf-8")
     assert "# front left" in text
     assert tomllib.loads(text)["records"] == (tmp_path / "runs-simulated").as_posix()
