@@ -111,10 +111,12 @@ def _why(outcome: Outcome) -> str:
 def _report(run: Path, outcome: Outcome | None) -> tuple[Results | None, Summary]:
     """Write the outputs, unless they are there already and the run has not changed."""
     state, reason = (outcome.state, outcome.reason) if outcome else ("finished", "")
-    if outcome and not outcome.parked:
+    if outcome and (reason or not outcome.parked):
         reason = _why(outcome)
     results = None
     try:
+        for draft in run.glob(".*.new"):  # what a kill left of an earlier attempt
+            draft.unlink()
         with Journal(run) as journal:
             last = journal.last_event("ended", "reported")
             if outcome is None and last and last.kind == "reported":
@@ -128,7 +130,7 @@ def _report(run: Path, outcome: Outcome | None) -> tuple[Results | None, Summary
             with Writer(run, _Frozen(last.utc)) as writer:
                 writer.event(None, "reported")
     except (OSError, InputError, RecordError, sqlite3.Error) as error:
-        reason = "; ".join(filter(None, (reason, f"the results could not be written: {error}")))
+        reason = f"{reason} The results could not be written: {error}".strip()
     probes = {s: str(p["status"]) for s, p in results["probes"].items()} if results else {}
     return results, Summary(run.resolve().name, state, reason or None, probes)
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from daq.journal import FILE_NAME, Journal
 
 SEQUENCE_FILE = "sequence.json"
 SEQUENCE_FORMAT = 1
+_RUN_NAME = re.compile(r"[A-Za-z0-9_-]+")
 
 
 def read_sequence(folder: Path) -> dict[str, Any] | None:
@@ -20,7 +22,7 @@ def read_sequence(folder: Path) -> dict[str, Any] | None:
         sequence = json.loads(path.read_bytes())
         if sequence["format"] > SEQUENCE_FORMAT:
             raise InputError(f"{path} is from a newer prtcal: upgrade")
-        if not sequence["runs"] or any(Path(name).name != name for name in sequence["runs"]):
+        if not sequence["runs"] or not all(map(_RUN_NAME.fullmatch, sequence["runs"])):
             raise ValueError("its runs must be folders beside it")
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged ({error}); name one run's folder instead") from None

@@ -78,14 +78,18 @@ def run_one(
         clock = simulation.clock if simulation else SystemClock()
         writer = stack.enter_context(Writer(run, clock, batch=simulation is not None))
         person, company = Person(run), writer.meta["company"]
-        show = stack.enter_context(view(run, simulation is not None))
+        show = stack.enter_context(
+            view(run, simulation is not None, attended=not simulation or options.attended)
+        )
         writer.on_event += [person.on_event, show, _notices(run, notifier)]
         for planned in writer.events("planned"):
             show(planned)
         visa = simulation.resource_manager if simulation else resource_manager(plan.job.bench)
         setting = Setting(
             recorder=writer,
-            host=Host(visa, clock, options.trace),
+            host=Host(
+                visa, clock, options.trace if simulation else _beating(control, options.trace)
+            ),
             attendant=person,
             supervisor=control,
             program=PROGRAM,
@@ -101,6 +105,17 @@ def run_one(
         if guardian and outcome.parked:
             guardian.parked()
         return outcome
+
+
+def _beating(control: Control, trace: Trace | None) -> Trace:
+    """Each exchange is a sign of life: connecting can take many timeouts."""
+
+    def beat(instrument: str, direction: str, data: bytes) -> None:
+        control.tick()
+        if trace:
+            trace(instrument, direction, data)
+
+    return beat
 
 
 def _dry(

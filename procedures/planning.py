@@ -67,7 +67,7 @@ def make_plan(job: Job) -> Plan:
     refusals.check_sources(job, steps, sources, thermometers)
     refusals.check_temperatures(stays, sources, thermometers)
     refusals.check_fits(job, steps)
-    refusals.check_timing(job)
+    refusals.check_timing(job, [*readouts.values(), *sources.values()])
     start = dict.fromkeys(thermometers) | _preloaded(job, steps)
     return Plan(job, tuple(steps), thermometers, readouts, sources, tuple(stays), start)
 

@@ -14,7 +14,7 @@ class Prompt:
       its plateau" and a number means "cool its furnace to that".
     - "cold-rod": start the freeze in `source` with a cold rod, then put the thermometer back.
     - "reading": read `channel` of `readout` at `current_a`, and answer in ohms.
-    - "ready": only confirm.
+    - "ready": confirm once the readings in `source` are steady.
     """
 
     action: Literal["move", "set", "cold-rod", "reading", "ready"]

@@ -128,7 +128,13 @@ def check_fits(job: Job, steps: Sequence[Step]) -> None:
             raise SettingsError(f"{key}.fit", f"{probe.serial}: {error}") from None
 
 
-def check_timing(job: Job) -> None:
+def check_timing(job: Job, instruments: Iterable[Resolved]) -> None:
+    for each in instruments:
+        # The engine shows no life while it waits for a reply.
+        least_s = 3 * each.connection.timeout_s
+        if each.driver.name != "manual" and job.bench.safety.hang < least_s:
+            problem = f"must be at least {least_s:g} s, given the timeout of {each.connection.name}"
+            raise SettingsError("safety.hang", problem, "bench")
     stability, sampling = job.procedure.stability, job.procedure.sampling
     if stability.window < _LEAST_IN_WINDOW * sampling.interval:
         raise SettingsError(

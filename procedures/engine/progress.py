@@ -49,12 +49,11 @@ class Progress:
         )
 
     def _outlook(self, step: int) -> tuple[float, float | None]:
-        remaining_s = self.left_in_step_s
-        if remaining_s is None:
-            planned_s = self.estimates[step].seconds
-            remaining_s = max(
-                planned_s - (self._session.now() - self._step_since_s), planned_s / 10
-            )
+        planned_s = self.estimates[step].seconds
+        remaining_s = max(planned_s - (self._session.now() - self._step_since_s), planned_s / 10)
+        if self.left_in_step_s is not None:
+            # Early in a settling, the forecast rests on little and can be hours out.
+            remaining_s = min(self.left_in_step_s, remaining_s + planned_s / 2)
         person_in_s = None
         cycle = self._session.plan.steps[step].cycle
         for later, each in list(zip(self._session.plan.steps, self.estimates, strict=True))[

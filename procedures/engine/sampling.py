@@ -116,16 +116,23 @@ def _judge(run: Run, name: str, samples: Sequence[Taken], before: Settled | None
     wild = _wild(run, name, samples)
     if len(wild) > max(1, len(samples) // 10):
         raise Moved(f"{name}: {len(wild)} of {len(samples)} samples are outliers")
-    kept = [each for each in samples if each.id not in wild]
+    kept = [taken for taken in samples if taken.id not in wild]
+    each = run.plan.thermometers[name]
     verdict = judge_samples(
-        [each.t_s for each in kept],
-        [each.t_c for each in kept],
+        [taken.t_s for taken in kept],
+        [taken.t_c for taken in kept],
         run.limits,
-        run.plan.thermometers[name].resolution_k,
+        each.resolution_k,
         before.watches.get(name) if before else None,
     )
     if not verdict.stable:
         raise Moved(f"{name}: {verdict.reason}")
+    # Typed samples had no window before them, so their slope gets no benefit of the doubt.
+    span_s = kept[-1].t_s - kept[0].t_s
+    moved_k = abs(verdict.drift_k_s or 0.0) * span_s
+    allowed_k = run.limits.drift_k_s * span_s + max(run.limits.scatter_k, each.resolution_k)
+    if each.by_hand and moved_k > allowed_k:
+        raise Moved(f"{name} moved by {moved_k * 1e3:.1f} mK over its samples")
     return wild
 
 

@@ -77,7 +77,7 @@ def settle(run: Run, target: Target, began_s: float, trim_k: float | None = None
     reasons = {name: verdict.reason for name, verdict in verdicts.items()}
     if typed := [name for name in run.active(target.names) if name not in polled]:
         text = f"Confirm when the readings of {', '.join(typed)} are steady."
-        run.ask(Prompt("ready", text), keep=tuple(run.sources.drives))
+        run.ask(Prompt("ready", text, source=target.source), keep=tuple(run.sources.drives))
         reasons |= dict.fromkeys(typed, "a person found it steady")
     run.note(
         "stable",

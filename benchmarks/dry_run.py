@@ -1,0 +1,89 @@
+"""Time and memory of dry runs, each as a user would start it, and the start-up of the command.
+
+    python benchmarks/dry_run.py [night] [week]
+
+"night" is a 12-hour comparison of 4 probes read every 5 s, with certificates, and the same ten
+times as long. "week" is 7 days with 16 probes, whose memory must stay flat.
+"""
+
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import tomllib
+from pathlib import Path
+
+import psutil
+import tomlkit
+
+from daq.examples import examples
+from daq.journal import Journal
+
+PRTCAL = [sys.executable, "-m", "daq"]
+CHANNELS = [*range(10, 18), *range(20, 28)]
+
+
+def dry_run(probes: int, hours: float) -> tuple[float, list[tuple[float, float]], str]:
+    """Seconds taken, megabytes in use against simulated hours, and what the run came to."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        shutil.copytree(examples() / "comparison", folder, dirs_exist_ok=True)
+        procedure = tomllib.loads((folder / "procedure.toml").read_text("utf-8"))
+        model = procedure["probes"][0]
+        procedure["probes"] = [model | {"serial": f"P{n}", "channel": n} for n in CHANNELS[:probes]]
+        # A longer run has more points, each held for about an hour.
+        count = round(hours / 1.25)
+        procedure["points"] = [f"{140 - 160 * n / (count - 1):.2f} degC" for n in range(count)]
+        procedure["stability"] |= {"hold": "55 min", "timeout": "4 h"}
+        (folder / "procedure.toml").write_text(tomlkit.dumps(procedure), "utf-8")
+        command = [*PRTCAL, "run", "procedure.toml", "--bench", "bench.toml", "--simulate"]
+        began, memory = time.perf_counter(), []
+        quiet = subprocess.DEVNULL
+        child = psutil.Popen([*command, "--out", "run"], cwd=folder, stdout=quiet, stderr=quiet)
+        while child.poll() is None:
+            try:
+                memory.append((time.perf_counter() - began, child.memory_info().rss / 1e6))
+            except psutil.Error:
+                break
+            time.sleep(0.02)
+        seconds = time.perf_counter() - began
+        with Journal(folder / "run") as journal:
+            ended, last = journal.last_event("ended"), journal.last_row()
+        assert ended and last and child.wait() == 0, ended
+        assert ended.t_s >= hours * 3600, f"the run lasted only {ended.t_s / 3600:.1f} h"
+        return seconds, memory, f"{ended.t_s / 3600:.1f} h, {probes} probes, {last.id:,} readings"
+
+
+def night() -> bool:
+    starts = []
+    for _ in range(9):
+        began = time.perf_counter()
+        subprocess.run([*PRTCAL, "--help"], check=True, capture_output=True)
+        starts.append(time.perf_counter() - began)
+    help_s = statistics.median(starts)
+    print(f"prtcal --help: {help_s:.2f} s (at most 0.4)")
+    seconds, memory, what = dry_run(4, 12)
+    peak_mb = max(megabytes for _, megabytes in memory)
+    print(f"{what}: {seconds:.1f} s (at most 10), {peak_mb:.0f} MB (at most 250)")
+    longer_s, _, what = dry_run(4, 120)
+    print(f"{what}: {longer_s:.1f} s, {longer_s / seconds:.1f} times as long (at most 12)")
+    return help_s <= 0.4 and seconds <= 10 and peak_mb <= 250 and longer_s <= 12 * seconds
+
+
+def week() -> bool:
+    seconds, memory, what = dry_run(16, 168)
+    early, late = (
+        next(mb for at_s, mb in memory if at_s >= part * seconds) for part in (0.15, 0.6)
+    )
+    peak_mb = max(megabytes for _, megabytes in memory)
+    print(f"{what}: {seconds:.0f} s")
+    print(f"memory: {early:.0f} MB at 15 % of that time, {late:.0f} MB at 60 % (at most 5 % more)")
+    print(f"peak, while writing 16 certificates: {peak_mb:.0f} MB")
+    return late <= 1.05 * early
+
+
+if __name__ == "__main__":
+    chosen = [{"night": night, "week": week}[name] for name in sys.argv[1:] or ["night", "week"]]
+    sys.exit(0 if all([benchmark() for benchmark in chosen]) else 1)
