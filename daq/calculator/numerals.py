@@ -8,11 +8,9 @@ from dataclasses import dataclass
 from daq.calculator.headings import read_unit
 
 _PLAIN = re.compile(r"[+-]?\d+(?:\.\d+)?", re.ASCII)
-_SIGNS: dict[int, str | int] = {}
-_SIGNS |= str.maketrans(
-    dict.fromkeys("−–—‐‑－", "-") | dict.fromkeys("\xa0\u202f\u2009\u2007'’", " ")
-)
-_SIGNS |= {ord(wide): ord(wide) - 0xFEE0 for wide in "＋，．０１２３４５６７８９"}
+_SIGNS = {ord(dash): "-" for dash in "−–—‐‑－"}
+_SIGNS |= {ord(gap): " " for gap in "\xa0\u202f\u2009\u2007'’"}
+_SIGNS |= {ord(wide): chr(ord(wide) - 0xFEE0) for wide in "＋，．０１２３４５６７８９"}
 _NUMERAL = re.compile(r"([+-]?) ?([\d.,](?:[\d., ]*[\d.,])?)([eE][+-]?\d{1,3})? *(.*)", re.ASCII)
 _WHOLE = r"(?:\d*|\d{1,3}(?: \d{3})+)"
 _FRACTION = r"(?:\d*|(?:\d{3} )+\d{1,4})"

@@ -189,7 +189,7 @@ def _header(
             continue
         headings = [_heading(text, named) for text in texts]
         roles = {heading.role for heading in headings}
-        if grid.delimiter == " " and None in roles:
+        if grid.delimiter == " " and (None in roles or any("," in text for text in texts)):
             continue
         if grid.delimiter and len(headings) < 2:
             continue
