@@ -220,6 +220,12 @@ def monte_carlo(case, draws):
         np.linalg.norm([one["u_K"] for one in point["budget"] if one["origin"] != "entered"])
         for point in probe["points"]
     ]
+    entered_k2 = probe["points"][-1]["u_K"] ** 2 - of_the_run[-1] ** 2
+    in_water = {
+        one["after"]: (one["u_K"] ** 2 - entered_k2) ** 0.5
+        for one in probe["water"]["readings"]
+        if one["stage"] == "after"
+    }
     of_the_fit = np.linalg.norm(
         [one["u_K"] for one in probe["fit_budget"] if one["name"] != "non-uniqueness"]
     )
@@ -237,9 +243,9 @@ def monte_carlo(case, draws):
                 at_c += errors.well_k(at_c)
             at_c += errors.source_k.get(point["name"], 0) + errors.hysteresis_k + noise_k
             ohms = curve.resistance(at_c)
-            if not case.compared and point["name"] not in ("H2O", CELLS[-1]):
+            if point["name"] in in_water:
                 # Its W is formed with a water reading of its own, in place of the final one.
-                ohms *= 1 + (final_k - rng.normal(0, of_the_run[-1])) * dwr_dt(0.01)
+                ohms *= 1 + (final_k - rng.normal(0, in_water[point["name"]])) * dwr_dt(0.01)
             points.append(Point(seen_c, ohms + errors.readout_ohm(ohms), point["u_K"]))
         fitted = fit(points, diagnose=False).calibration
         truth = curve.resistance(t_c + errors.truth_k(t_c) + rng.normal(0, of_the_fit))

@@ -121,6 +121,7 @@ class WaterReading(TypedDict):
     r_zero_power_ohm: float | None
     change_K: float | None
     """From the reading before."""
+    u_K: float | None
     U_K: float | None
 
 

@@ -218,7 +218,7 @@ def _water(evaluated: Evaluated, dates: Mapping[int, str]) -> Water:
     water = series.water
     stated = _expanded(evaluated, [*map(evaluated.ohms, water)], [one.slope for one in water])
     readings = [
-        _water_reading(one, water[i - 1] if i else None, stated[i]["U_K"], dates)
+        _water_reading(one, water[i - 1] if i else None, stated[i], dates)
         for i, one in enumerate(water)
     ]
     received = [one["r_tpw_ohm"] for one in readings if one["stage"] == "received"]
@@ -232,7 +232,7 @@ def _water(evaluated: Evaluated, dates: Mapping[int, str]) -> Water:
 
 
 def _water_reading(
-    one: Observed, previous: Observed | None, expanded_k: float, dates: Mapping[int, str]
+    one: Observed, previous: Observed | None, u: Mapping[str, Any], dates: Mapping[int, str]
 ) -> WaterReading:
     measurement = one.measurement
     stage: Any = measurement.stage if measurement.role == "water" else "point"
@@ -250,7 +250,8 @@ def _water_reading(
         "corrections": one.corrections,
         "r_zero_power_ohm": one.zero_power_ohm,
         "change_K": change_k(previous, one) if previous else None,
-        "U_K": expanded_k,
+        "u_K": u["u_K"],
+        "U_K": u["U_K"],
     }
 
 
