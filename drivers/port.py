@@ -53,8 +53,8 @@ class Port:
         # The old handle goes first, or a replugged adapter comes back under another name.
         self.close()
         address = self._connection.address
+        manager = self._host.resource_manager()  # A missing back end is not worth a retry.
         try:
-            manager = self._host.resource_manager()
             self._resource = _open_watched(manager, address, self._connection.timeout_s)
             self._resource.timeout = _milliseconds(self._connection.timeout_s)
             if is_serial(address):
