@@ -2,11 +2,12 @@
 
 Real processes run against served instruments. Each run is killed five times and then resumed to
 its end. Between those kills it is also killed and resumed at once, before its guardian is done.
-Usage: python benchmarks/kills.py [KILLS [SEED]]
+A last run is frozen instead. Usage: python benchmarks/kills.py [KILLS [SEED]]
 """
 
 import itertools
 import random
+import signal
 import statistics
 import sys
 import tempfile
@@ -21,6 +22,7 @@ from tests.daq.operations.stand_ins import until
 from tests.daq.served_bench import ServedBench
 
 TARGET_S = 10.0
+HANG_S = 35
 
 
 def time_phases(bench):
@@ -74,6 +76,22 @@ def one_run(bench, dice, spans_s, counts, parking_s):
     return bench.check_result(bench.lab, [140, 90, 40])
 
 
+def hang(bench):
+    """Returns the time from a run's freezing to its block being parked."""
+    bench.stall_at(140)
+    process = bench.start_run()
+    bench.until_heating(process)
+    process.send_signal(signal.SIGSTOP)
+    frozen_at = time.monotonic()
+    until(bench.parked, 10 * HANG_S)
+    parked_s = time.monotonic() - frozen_at
+    bench.finish(process, status=-signal.SIGKILL)
+    bench.stall_at(None)
+    bench.finish(bench.start_run())
+    bench.check_result(bench.lab, [140, 90, 40])
+    return parked_s
+
+
 def main(kills=50, seed=1):
     dice, counts, parking_s, errors_k = random.Random(seed), Counter(), [], []
     with tempfile.TemporaryDirectory() as folder, ServedBench(folder) as bench:
@@ -89,7 +107,11 @@ def main(kills=50, seed=1):
         f"(target {TARGET_S:g} s)"
     )
     print(f"no committed reading lost; at most {max(errors_k) * 1e3:.1g} mK from the hidden curve")
-    return max(parking_s) > TARGET_S
+    safety = f'[safety]\nhang = "{HANG_S} s"'
+    with tempfile.TemporaryDirectory() as folder, ServedBench(folder, bench_extra=safety) as bench:
+        hung_s = hang(bench)
+    print(f"a frozen run was ended and parked after {hung_s:.1f} s, with hang = {HANG_S} s")
+    return max(*parking_s, hung_s - HANG_S) > TARGET_S
 
 
 if __name__ == "__main__":

@@ -122,12 +122,16 @@ def start(orders: Orders) -> subprocess.Popen[bytes]:
     impatience = threading.Timer(_START_S, process.kill)
     impatience.daemon = True
     impatience.start()
+    reply = b""
     try:
         with contextlib.suppress(OSError):
             process.stdin.write(pickle.dumps(orders))
             process.stdin.flush()
         with process.stdout:
-            reply = process.stdout.readline()
+            # Warnings may come first, and a traceback ends with its reason.
+            for reply in process.stdout:
+                if reply == READY:
+                    break
     except BaseException:
         with contextlib.suppress(OSError):
             process.stdin.close()
@@ -152,8 +156,8 @@ def _detached() -> subprocess.Popen[bytes]:
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            # A terminal should hear from it. A pipe must close when the run ends.
-            stderr=2 if os.isatty(2) else subprocess.DEVNULL,
+            # A terminal should hear from it. The caller's pipe must close when the run ends.
+            stderr=2 if os.isatty(2) else subprocess.STDOUT,
             start_new_session=True,
             creationflags=flags,
         )

@@ -177,6 +177,10 @@ def main() -> None:
     signal.signal(signal.SIGTERM, on_duty.asked_to_end)
     with contextlib.suppress(OSError):  # the run may have died already
         os.write(1, guardian.READY)
+    # The run reads no further, and a driver that prints must not fail for that.
+    with open(os.devnull, "wb") as nowhere:
+        for descriptor in (1,) if os.isatty(2) else (1, 2):
+            os.dup2(nowhere.fileno(), descriptor)
     why = on_duty.watch() if orders.engine_pid else "an earlier attempt to park hung"
     if why:
         on_duty.park(why)

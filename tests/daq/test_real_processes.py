@@ -2,7 +2,6 @@
 
 import os
 import select
-import signal
 import sys
 
 import psutil
@@ -33,7 +32,7 @@ scatter = "5 mK"
 timeout = "2 h"
 
 [sampling]
-interval = "0.02 s"
+interval = "0.04 s"
 count = 30
 """
 # Makes the terminal on stdin the controlling one, as a shell's is, and then becomes prtcal.
@@ -66,8 +65,8 @@ def test_the_example_runs_against_prtcal_simulate(tmp_path):
         assert {event.data["by"] for event in place.events("answered")} == {"confirm"}
 
 
-def test_a_run_comes_through_kills_a_hang_and_a_full_disk(tmp_path):
-    with ServedBench(tmp_path, bench_extra='[safety]\nhang = "8 s"') as bench:
+def test_a_run_comes_through_kills_and_a_full_disk(tmp_path):
+    with ServedBench(tmp_path) as bench:
         bench.stall_at(90)
         run = bench.start_run()
         bench.wait_for(run, "measured")
@@ -82,11 +81,10 @@ def test_a_run_comes_through_kills_a_hang_and_a_full_disk(tmp_path):
 
         run = bench.start_run()
         bench.until_heating(run)
-        run.send_signal(signal.SIGSTOP)
-        bench.finish(run, status=-signal.SIGKILL)
+        bench.kill(run)
 
         bench.stall_at(None)
-        # At once, while the guardian of the hung run is still at work.
+        # At once, without waiting for the guardian.
         run = bench.start_run()
         bench.wait_for(run, "ended", after=bench.last_id())
         bench.kill(run)

@@ -190,6 +190,13 @@ def test_a_guardian_that_could_not_park_refuses_the_run(run, block):
         pass
 
 
+def test_a_broken_installation_is_named(run, block, monkeypatch):
+    (run / "psutil.py").write_text("raise ImportError('half an upgrade')", encoding="utf-8")
+    monkeypatch.syspath_prepend(run)
+    with pytest.raises(InputError, match="half an upgrade"), guarded(run, block):
+        pass
+
+
 def test_sources_worked_by_hand_need_no_guardian(run):
     bench = Bench.model_validate({"sources": {"ice": {"driver": "manual", "point": "ice"}}})
     with guard(run, bench, ["ice"]):
