@@ -102,7 +102,7 @@ def create_runs(
             "run_id": str(uuid.uuid4()),
             "program": PROGRAM,
             "created_utc": now_utc,
-            "simulated": simulation is not None,
+            "simulated": simulation is not None or each.plan.job.bench.simulated,
             "simulation": simulation,
             "settings": each.loaded.copy,
             "start_utc": start_utc,

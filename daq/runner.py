@@ -79,7 +79,7 @@ def run_one(
         writer = stack.enter_context(Writer(run, clock, batch=simulation is not None))
         person, company = Person(run), writer.meta["company"]
         show = stack.enter_context(
-            view(run, simulation is not None, attended=not simulation or options.attended)
+            view(run, writer.meta["simulated"], attended=not simulation or options.attended)
         )
         writer.on_event += [person.on_event, show, _notices(run, notifier)]
         for planned in writer.events("planned"):

@@ -96,13 +96,13 @@ def run_check(
 def resume(folder: Path, bench: Path | None, request: Request) -> int:
     runs = runs_in(folder)
     with Journal(runs[0]) as journal:
-        simulated = journal.meta["simulated"]
+        dry = journal.meta.get("simulation") is not None
         if "procedure" not in journal.meta.get("settings", {}):
             raise InputError(
                 f"{folder} holds a check that was typed in; there is nothing to resume"
             )
     simulation = None
-    if simulated:
+    if dry:
         from daq.simulation import rebuild
 
         simulation = rebuild(runs)

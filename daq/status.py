@@ -117,7 +117,7 @@ def _run_status(run: Path, queued: bool, later: Sequence[Path]) -> dict[str, Any
     if state in AT_WORK:
         wait_s = 0.0
         if state == "scheduled" and newest:
-            now_utc = newest.utc if meta.get("simulated") else SystemClock().utc()
+            now_utc = newest.utc if meta.get("simulation") else SystemClock().utc()
             wait_s = max(0.0, latest["waiting"].data["until_utc"] - now_utc)
         remaining_s, person_in_s = _outlook(plan["steps"], step, progress, wait_s, later)
     faults = [event for event in events if event.kind in ("fault", "warning")]

@@ -6,6 +6,7 @@ from procedures import reduction
 from procedures.planning import Plan
 from procedures.schedule import round_s
 from procedures.steps import Measure, Plateau
+from thermometry.diagnostics import of_calibration
 
 _FEW_READINGS = 6
 _LARGEST_SPRT_OHM = 50.0
@@ -14,6 +15,8 @@ _LARGEST_SPRT_OHM = 50.0
 def cautions(plan: Plan, today: date) -> list[str]:
     job = plan.job
     found = [*reduction.resolution_warnings(job), *_overdue(plan, today), *_slow_readout(plan)]
+    for name, calibration in job.calibrations.items():
+        found += [f"{name}: {doubt}" for doubt in of_calibration(calibration)]
     if not plan.is_check:
         found += reduction.budget_warnings(job)
     for name, readout in plan.readouts.items():

@@ -131,7 +131,7 @@ def check_fits(job: Job, steps: Sequence[Step]) -> None:
 def check_timing(job: Job, instruments: Iterable[Resolved]) -> None:
     for each in instruments:
         # The engine shows no life while it waits for a reply.
-        least_s = 3 * each.connection.timeout_s
+        least_s = 1.5 * each.connection.timeout_s
         if each.driver.name != "manual" and job.bench.safety.hang < least_s:
             problem = f"must be at least {least_s:g} s, given the timeout of {each.connection.name}"
             raise SettingsError("safety.hang", problem, "bench")

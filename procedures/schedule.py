@@ -8,8 +8,8 @@ from procedures.moves import instruction, moves_needed
 from procedures.planning import Plan
 from procedures.settings.plateaus import needs_cold_rod, wait_s
 from procedures.steps import Load, Measure, Plateau, Soak, Step
+from procedures.thermometers import ROOM_C
 
-_ROOM_C = 23.0
 _PERSON_S = 60.0
 _SETTLING_WINDOWS = 3
 _PHASE_CHANGE_S = 7200.0
@@ -115,7 +115,7 @@ def _place(walk: _Walk, source: str, names: tuple[str, ...], spare: str | None =
     hot_transfer = spare or (anneal and anneal.hot_transfer and source == anneal.source)
     for name in moves:
         origin, safe_c = walk.places[name], plan.thermometers[name].withdrawal_c
-        if origin and not hot_transfer and walk.t_c.get(origin, _ROOM_C) > safe_c:
+        if origin and not hot_transfer and walk.t_c.get(origin, ROOM_C) > safe_c:
             rate = plan.cooling_k_s or plan.sources[origin].abilities.cooling_k_s
             seconds += (walk.t_c[origin] - safe_c) / rate
             walk.t_c[origin] = safe_c
@@ -127,7 +127,7 @@ def _place(walk: _Walk, source: str, names: tuple[str, ...], spare: str | None =
 
 def _travel(walk: _Walk, name: str, t_c: float) -> float:
     source, can = walk.plan.job.bench.sources[name], walk.plan.sources[name].abilities
-    change_k = t_c - walk.t_c.get(name, _ROOM_C)
+    change_k = t_c - walk.t_c.get(name, ROOM_C)
     walk.t_c[name] = t_c
     if source.tended:
         return 0.0

@@ -15,7 +15,8 @@ from thermometry.calibration import Its90
 CALIBRATION_SLACK_K = 0.5
 """A reference's own points landed a little off their nominal temperatures."""
 
-_ROOM_C = 40.0
+ROOM_C = 23.0
+_WARM_ROOM_C = 40.0
 _HEADROOM_K = 15.0
 _NOMINAL_ERROR = 0.03
 
@@ -64,7 +65,7 @@ def thermometer(job: Job, name: str, temperatures_c: Sequence[float]) -> Thermom
     if sensor.channel not in can.channels:
         problem = f"{sensor.readout} has no channel {sensor.channel}; it has {_spans(can.channels)}"
         raise SettingsError(f"{key}.channel", problem, file)
-    top_c = max(_ROOM_C, *temperatures_c) + _HEADROOM_K
+    top_c = max(_WARM_ROOM_C, *temperatures_c) + _HEADROOM_K
     # Pure platinum has the steepest curve, so it bounds any probe.
     ideal = _nominal_curve(curve.resistance(0.0), "its90")
     max_ohm = ideal.resistance(min(top_c, 961.78)) * (1 + _NOMINAL_ERROR + 0.01 * (top_c > 961))

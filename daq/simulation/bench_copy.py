@@ -34,8 +34,8 @@ def write_copy(bench: Bench, original: Path, copy: Path, addresses: Mapping[str,
     if "visa" in document:
         document["visa"] = "@py"
     # Made-up runs stay out of the laboratory's records, unless a reference's R(TPW) is there.
-    needed = any(reference.r_tpw == "latest" for reference in bench.references.values())
-    document["records"] = bench.records if needed else f"{bench.records.rstrip('/')}-simulated"
+    document["simulated"] = True
+
     paths: list[tuple[MutableMapping[str, Any], str]] = [
         (document, "records"),
         (document.get("laboratory", {}), "logo"),

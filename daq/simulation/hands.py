@@ -10,6 +10,7 @@ from sim_instruments import Laboratory
 
 _SECONDS = {"move": 45.0, "set": 30.0, "cold-rod": 60.0, "reading": 8.0, "ready": 20.0}
 _NEAR_K = 0.5
+_LOOK_S, _LOOKS, _MOST_LOOKS, _STEADY_K = 60.0, 5, 60, 0.02
 # A display with an open circuit on it: the engine must not take this for a resistance.
 _OVERLOAD_OHM = 9.9e37
 
@@ -45,11 +46,12 @@ class SimulatedPerson:
         self._prompt: Prompt | None = None
         self._due_s = 0.0
         self._done = False
+        self._looks: list[float] = []
 
     def poll(self, prompt: Prompt) -> Answer | None:
         lab = self._lab
         if prompt != self._prompt:
-            self._prompt, self._done = prompt, False
+            self._prompt, self._done, self._looks = prompt, False, []
             self._due_s = lab.now() + _SECONDS[prompt.action]
         if lab.now() < self._due_s:
             return None
@@ -58,11 +60,21 @@ class SimulatedPerson:
             self._done = True
         if prompt.action == "set" and self._still_on_its_way(prompt.source or ""):
             return None
+        if prompt.action == "ready" and prompt.source and self._still_moving(prompt.source):
+            return None
         self._prompt = None
         if prompt.action != "reading":
             return Answer("simulator")
         ohms = lab.read_by_hand(prompt.readout or "", prompt.channel or 1, prompt.current_a)
         return Answer("simulator", _OVERLOAD_OHM if ohms is None else ohms)
+
+    def _still_moving(self, name: str) -> bool:
+        """Looks once a minute, and is content when five looks agree, or after an hour."""
+        self._looks.append(self._lab.sources[name].temperature())
+        self._due_s = self._lab.now() + _LOOK_S
+        recent = self._looks[-_LOOKS:]
+        steady = len(recent) == _LOOKS and max(recent) - min(recent) < _STEADY_K
+        return not steady and len(self._looks) < _MOST_LOOKS
 
     def _still_on_its_way(self, name: str) -> bool:
         """A person who tends a cell confirms once it is there; one who sets a block, at once."""

@@ -95,8 +95,21 @@ def _begin(run: Run, gap_s: float) -> None:
     # What an interrupted run left on stays on only if the next step takes control of it.
     needed = {step.source for step in run.plan.steps[run.state.next_step :][:1]}
     run.sources.park(keep=set(run.plan.driven) - (run.state.heated - needed))
+    _note_fast_cooling(run)
     if run.setting.reload and run.state.next_step < len(run.plan.steps):
         _load(run)
+
+
+def _note_fast_cooling(run: Run) -> None:
+    for source, t_c in run.state.setpoints.items():
+        names = run.state.occupants(source)
+        hot = [name for name in names if t_c > run.plan.thermometers[name].withdrawal_c]
+        if hot and run.plan.cooling_k_s:
+            message = (
+                f"the run was interrupted with {listed(hot)} in {source} at {t_c:g} °C, so their "
+                "cooling was not controlled; look at the next change in R(TPW)"
+            )
+            run.note("warning", message=message)
 
 
 def _await_start(run: Run) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NoReturn
 
 from procedures.engine.interruptions import Failure
-from procedures.engine.reading import Taken, nominal_error_k
+from procedures.engine.reading import Taken, drop, nominal_error_k
 from procedures.engine.run import Run
 
 _CHECKS_IN_NO_PROGRESS = 4
@@ -58,7 +58,8 @@ class Following:
             elif not is_probe:
                 return False  # Probes cannot be judged by a reference that is itself astray.
         if lost:
-            run.drop(
+            drop(
+                run,
                 list(lost),
                 f"{', '.join(lost.values())} with {self.source} at {self.t_c:g} °C; it is not in "
                 "the well, or its channel or `nominal` is wrong",

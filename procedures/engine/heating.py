@@ -10,8 +10,8 @@ from procedures.engine.run import Run
 from procedures.methods.sources import point_c
 from procedures.moves import describe
 from procedures.prompts import Prompt
+from procedures.thermometers import ROOM_C
 
-_ROOM_C = 23.0
 _RAMP_STEP_K = 5.0
 """Coarse, since some controllers wear their memory with each set point."""
 _RAMP_LAG_K = 15.0
@@ -27,7 +27,7 @@ def temperature_of(run: Run, name: str) -> float:
     by_hand = run.state.by_hand.get(name)
     if by_hand is not None:
         return by_hand
-    return point_c(source.point) if source.point else _ROOM_C
+    return point_c(source.point) if source.point else ROOM_C
 
 
 def go(run: Run, name: str, t_c: float, keep: tuple[str, ...] = ()) -> None:

@@ -9,9 +9,11 @@ from procedures.engine.interruptions import Failure
 from procedures.engine.links import FEW_TRIES
 from procedures.engine.run import Run
 from procedures.prompts import Prompt
-from procedures.thermometers import Thermometer
+from procedures.thermometers import ROOM_C, Thermometer
 
 _BAD_IN_A_ROW = 5
+_SWAPPED_K = 15.0
+_RAMPING_K = 45.0
 
 
 class Taken(NamedTuple):
@@ -124,7 +126,26 @@ def _count_bad(run: Run, each: Thermometer, fault: str) -> None:
         raise Failure(f"the reference {reason}; check its leads and its channel")
     if all(run.bad_readings[serial] for serial in run.probes):
         raise Failure(f"{reason}, and no other probe is left; check the leads and `nominal`")
-    run.drop([each.name], reason)
+    drop(run, [each.name], reason)
+
+
+def drop(run: Run, serials: Sequence[str], reason: str) -> None:
+    """Drop probes for what they read, unless the reference shows that channels are swapped."""
+    reference = run.plan.thermometers.get(run.procedure.reference or "")
+    if reference and not reference.by_hand:
+        place = run.state.places[reference.name]
+        drive = run.sources.drives.get(place or "")
+        lag_k = _RAMPING_K if drive and drive.arrived_s is None else 0.0
+        near_c = run.sources.displays.get(place) if place else ROOM_C
+        readings = (read(run, reference, "watch") for _ in range(FEW_TRIES))
+        if near_c is not None and not any(
+            each and abs(each.t_c - near_c) < _SWAPPED_K + lag_k for each in readings
+        ):
+            raise Failure(
+                f"{reason}, and the reference {reference.name} reads wrongly too; see whether "
+                "their channels are swapped"
+            )
+    run.drop(serials, reason)
 
 
 def _check_heat(run: Run, each: Thermometer, t_c: float) -> None:

@@ -19,6 +19,8 @@ class State:
     """The step that found every probe stable."""
     heated: set[str] = field(default_factory=set)
     """Sources that were sent a set point and not parked since."""
+    setpoints: dict[str, float] = field(default_factory=dict)
+    """The last that each source was sent."""
     by_hand: dict[str, float | None] = field(default_factory=dict)
     """What a person was last asked to set. None is a tended cell's own point."""
     vouched: set[str] = field(default_factory=set)
@@ -44,6 +46,7 @@ class State:
                 self.cycled_at = step
             case "setpoint":
                 self.heated.add(data["source"])
+                self.setpoints[data["source"]] = data["t_C"]
             case "parked":
                 self.heated.discard(data["source"])
             case "identity":

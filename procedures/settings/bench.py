@@ -172,6 +172,8 @@ class Notices(Table):
 class Bench(Table):
     visa: Name = "@py"
     """The VISA back end: "@py" (pyvisa-py), "@ivi" (a vendor's), or a library's path."""
+    simulated: bool = False
+    """Marks all results as simulated. `prtcal simulate` sets it in its copy of a bench file."""
     records: Text = "runs"
     """Folder for new run folders and daily checks, which `prtcal history` reads."""
     readouts: Annotated[dict[Name, Readout], Field(max_length=100)] = Field(default_factory=dict)

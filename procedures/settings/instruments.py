@@ -76,6 +76,12 @@ def check_bench(bench: Bench) -> None:
             # One furnace may be listed once for each cell that it can hold.
             if group == "readouts":
                 readout_at[port] = name
+    for name, source in bench.sources.items():
+        for key in sorted(source.model_fields_set & {"depth", "pressure", "offset", "plateau"}):
+            if source.point in (None, "ice"):
+                raise SettingsError(
+                    f"sources.{name}.{key}", "belongs to a fixed-point cell", "bench"
+                )
     for name, reference in bench.references.items():
         if reference.readout not in bench.readouts:
             problem = f"no readout {reference.readout!r}; "

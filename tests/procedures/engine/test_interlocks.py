@@ -36,6 +36,16 @@ def test_a_fault_stops_the_run_safely_and_it_resumes_once_lifted(tmp_path, fault
     assert max(error_k(run, serial, 0, 100) for serial in "AB") < 0.05e-3
 
 
+@pytest.mark.parametrize("nominal", ["25.5 ohm", "100 ohm"])
+def test_a_swap_with_the_reference_costs_no_good_probe(tmp_path, nominal):
+    procedure = {"probes": [probe("A", 10, nominal=nominal), probe("B", 11)]}
+    procedure["precheck"] = {"source": "ice", "cycles": 0}
+    run = dry_run(tmp_path, procedure, faults=[Fault("swapped-channels", 0, "A")])
+    assert "swapped" in run.outcome.reason
+    run.simulation.lab.lift_faults()
+    assert {each["status"] for each in run.resume().results["probes"].values()} == {"calibrated"}
+
+
 def test_a_source_that_cannot_be_parked_is_reported(tmp_path):
     run = dry_run(tmp_path, faults=[Fault("dead", 1000, "block")])
     assert (run.outcome.state, run.outcome.parked) == ("failed", False)

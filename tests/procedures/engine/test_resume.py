@@ -6,7 +6,7 @@ from daq.journal import Journal, Writer
 from daq.rehearsal import Rehearsal
 from procedures.ports import RecordError
 from sim_instruments import Effects, Fault
-from tests.benches import At, Killed, altering, dry_run, error_k, events
+from tests.benches import At, Killed, altering, dry_run, error_k, events, probe
 
 IDEAL = Effects.none(lag=True)
 NIGHT = {"stability": {"drift": "0.1 mK/min"}, "precheck": {"source": "ice"}}
@@ -115,3 +115,15 @@ def test_a_prompt_waits_for_ever_and_never_answers_itself(tmp_path):
     run = dry_run(tmp_path, NIGHT, supervisor=nobody)
     assert len(events(run, "prompt")) == 1
     assert not events(run, "answered", "setpoint")
+
+
+def test_cooling_that_an_interruption_left_uncontrolled_is_in_the_results(tmp_path):
+    procedure = {
+        "points": ["600 degC", "400 degC", "200 degC"],
+        "probes": [probe("A", 10, max_temperature="660 degC")],
+        "cooling": "200 K/h",
+    }
+    bench = {"sources": {"block": {"driver": "fluke-9144"}}}
+    run = dry_run(tmp_path, procedure, bench, effects=IDEAL, faults=[Fault("cutout", 1200)])
+    run.simulation.lab.lift_faults()
+    assert any("cooling was not controlled" in text for text in run.resume().results["warnings"])
