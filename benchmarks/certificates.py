@@ -4,6 +4,7 @@ The worst case has 30 points and a table of more than 1,000 rows. Imports are in
 the journal to results is not.
 """
 
+import os
 import statistics
 import subprocess
 import sys
@@ -16,7 +17,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.daq.certificates import runs
 
 TARGET_S = 2.0
-REPEATS = 5
+REPEATS = 3
 WRITE = """
 import json, sys
 from pathlib import Path
@@ -44,13 +45,14 @@ def main() -> int:
     for name, settings in CASES.items():
         with tempfile.TemporaryDirectory() as folder:
             runs.issue(runs.record(Path(folder), settings, attachments={"logo": runs.LOGO}))
-            times = []
+            times, before = [], sum(os.times()[2:4])
             for _ in range(REPEATS):
                 start = time.perf_counter()
                 subprocess.run([sys.executable, "-c", WRITE, folder], check=True)
                 times.append(time.perf_counter() - start)
         worst = max(worst, median := statistics.median(times))
-        print(f"{name}: {median:.2f} s (median of {REPEATS}; target {TARGET_S:g} s)")
+        cpu = (sum(os.times()[2:4]) - before) / REPEATS
+        print(f"{name}: {median:.2f} s, {cpu:.2f} s of CPU (target {TARGET_S:g} s)")
     return int(worst > TARGET_S)
 
 

@@ -10,6 +10,8 @@ Block = dict[str, Any]
 
 _SPAN = re.compile(r"(\*\*.+?\*\*|\*.+?\*|~.+?~|\^.+?\^|\{\w+\})")
 _DECIMALS = re.compile(r"[−±]?\d+((?:[.,]\d+)?)")
+_LOOKUP_DIGITS = 58
+"""As many characters as half a page holds, given that markers and spaces are narrow."""
 _STYLES = {"**": "bold", "*": "italic", "~": "sub", "^": "super"}
 # What XML 1.0 cannot hold, and the overrides that would reverse the text around a name.
 _UNPRINTABLE = re.compile(
@@ -109,7 +111,23 @@ def _aligned(cells: Sequence[Rich]) -> Sequence[Rich]:
 
 def lookup(head: Sequence[Rich], rows: Sequence[Sequence[str]]) -> Block:
     """A long table of numbers, which is set two abreast."""
-    return {"kind": "lookup", "head": head, "rows": rows}
+    first, *others = zip(*rows, strict=True)
+    digits = [max(map(len, column)) for column in (first, *others)]
+    gap = max(1, (_LOOKUP_DIGITS - sum(digits)) // len(others))
+    columns = [_padded(column, gap) for column in others]
+    lines = ["".join(cells) for cells in zip(first, *columns, strict=True)]
+    return {"kind": "lookup", "head": head, "lines": lines, "blanks": [c[0] for c in columns]}
+
+
+def _padded(cells: Sequence[str], gap: int) -> list[str]:
+    """All of one width: U+2007 is as wide as a digit, and U+2008 as a decimal marker."""
+    marked = ["." in cell or "," in cell for cell in cells]
+    digits = [len(cell) - mark for cell, mark in zip(cells, marked, strict=True)]
+    widest, any_marked = max(digits), any(marked)
+    return [
+        " " + "\u2007" * (gap - 1 + widest - count) + "\u2008" * (any_marked and not mark) + cell
+        for cell, count, mark in zip(cells, digits, marked, strict=True)
+    ]
 
 
 def coefficients(groups: Sequence[tuple[Rich, Sequence[tuple[Rich, str]]]]) -> Block:

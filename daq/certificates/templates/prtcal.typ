@@ -57,21 +57,30 @@
   block(breakable: entry.rows.len() > 12 or has-text, above: 11pt, below: 10pt, body)
 }
 
-#let lookup(entry) = {
-  set text(8.5pt)
+// A row is one line of text, spaced with blanks as wide as a digit. Cells would take twice as
+// long to set. Only the first column has a sign, and the line hangs from its right end.
+#let lookup(entry) = context {
+  set text(8.5pt, kerning: false, overhang: false)
   set par(justify: false)
-  let count = entry.head.len()
-  let ends = entry.rows.first().zip(entry.rows.last())
-  let widths = ends.map(cells => (calc.max(4, ..cells.map(cell => cell.clusters().len())) + 2) * 1fr)
-  let part(rows) = ruled(
-    widths,
-    (right,) * count,
-    entry.head,
-    rows.flatten(),
-    padding: (2.5pt, 2.6pt),
+  let width(words) = measure(text(8.5pt, kerning: false, words)).width
+  let head = grid(
+    columns: (1fr,) + entry.blanks.map(width),
+    align: right + bottom,
+    ..entry.head.map(label => text(fill: ink, rich(label))),
   )
-  for rows in entry.rows.chunks(96) {
-    let halves = rows.chunks(calc.ceil(rows.len() / 2))
+  let part(lines) = grid(
+    columns: 1fr,
+    align: right,
+    inset: (right: 4pt, y: 2.6pt),
+    fill: (x, y) => if y > 0 and calc.even(y) { tint },
+    grid.hline(stroke: 0.8pt + ink),
+    pad(y: 2pt, head),
+    grid.hline(stroke: 0.4pt + ink),
+    ..lines,
+    grid.hline(stroke: 0.8pt + ink),
+  )
+  for lines in entry.lines.chunks(96) {
+    let halves = lines.chunks(calc.ceil(lines.len() / 2))
     block(breakable: false, grid(columns: (1fr, 1fr), gutter: 6mm, ..halves.map(part)))
   }
 }

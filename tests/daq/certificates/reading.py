@@ -19,7 +19,7 @@ def pages(path):
 @cache
 def _pages(content):
     reader = pypdf.PdfReader(io.BytesIO(content))
-    return [page.extract_text().replace("\xa0", " ") for page in reader.pages]
+    return [re.sub(r"[^\S\n]+", " ", page.extract_text()) for page in reader.pages]
 
 
 def squeezed(text):

@@ -9,6 +9,7 @@ import thermometry
 from daq.history import latest_r_tpw
 from daq.history.excerpt import excerpt
 from daq.journal import Journal
+from daq.loading import load_typed
 from daq.results import write_results
 from tests.daq.certificates import reading, runs
 
@@ -180,3 +181,13 @@ def test_a_measured_check_is_corrected_by_the_references_own_slope(prtcal, bench
     # An SPRT's slope. That of an industrial thermometer would give 0.8 ppm less.
     assert found["r_tpw_ohm"] / ice == pytest.approx(1 + 0.003988 * 0.01, abs=5e-8)
     assert latest_r_tpw(tmp_path / "kept", "REF-1") is None
+
+
+def test_a_run_takes_the_latest_check_and_its_certificate_says_so(prtcal, bench, tmp_path):
+    prtcal("check", "REF-1", "--bench", bench, "--r-tpw", 25.5443, "--date", "2026-02-27")
+    bench.write_text(BENCH + 'r_tpw = "latest"', encoding="utf-8")
+    chosen = runs.settings("tolerance", points=(70,), language="es")
+    chosen["r_tpw"] = load_typed(chosen["procedure"], tmp_path / "job", bench).copy["r_tpw"]
+    runs.issue(runs.record(tmp_path / "run", chosen))
+    text = reading.text_of(tmp_path / "run" / "PT-0042.pdf")
+    assert "=25.5443Ω,segúnsuverificacióndel2026-02-27" in text
