@@ -167,7 +167,13 @@ def _dof(say: Wording, dof: float | None) -> str:
 
 
 def _events(say: Wording, events: Sequence[Event], issues: Sequence[Issue]) -> list[Block | None]:
-    unusual = [event for event in events if event.kind not in _ROUTINE]
+    unusual = [
+        event
+        for event in events
+        # A failure belongs here even when a resume went on to finish the run.
+        if event.kind not in _ROUTINE
+        or (event.kind == "ended" and event.data["state"] != "finished")
+    ]
     rows = [[_time(event.utc), event.kind, _detail(event)] for event in unusual[:MAX_LISTED]]
     head = [say("run.time"), say("run.event"), say("run.detail")]
     blocks = [table(head, rows, "wwt") or paragraph(say("run.no-events")), _more(say, unusual)]

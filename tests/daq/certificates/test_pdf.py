@@ -195,12 +195,15 @@ def test_the_run_report_lists_faults_rejections_and_budgets(tmp_path):
         for _ in range(3):
             fields = ("bridge", 1, "PT-0042", "watch", None, None, None, "9.9E37", "open circuit")
             writer.reading(writer.now(), 8, *fields)
-        return "failed"
+        writer.event(None, "ended", state="failed", reason="cut-out tripped")
+        writer.event(None, "resumed", gap_s=60)
+        return "finished"
 
     runs.issue(runs.record(tmp_path, runs.settings("cvd"), ending=trouble))
     text = text_of(tmp_path / "run-report.pdf")
     for part in ("noreplywithin5s", "opencircuit:'9.9E37'", "3rejected", "Axialuniformity"):
         assert part in text
+    assert "cut-outtripped" in text
     assert len(re.findall(r"Step\d:Measureat", text)) == 8
 
 
