@@ -33,22 +33,22 @@ class Loaded:
 
 
 def load_bench(path: Path) -> Bench:
-    return _bench(_read_toml(path), path)
+    return _bench(read_toml(path), path)
 
 
 def load_job(procedure_path: Path, bench_path: Path) -> Loaded:
-    return load_typed(_read_toml(procedure_path), procedure_path, bench_path)
+    return load_typed(read_toml(procedure_path), procedure_path, bench_path)
 
 
 def load_typed(
     typed_procedure: Mapping[str, Any], procedure_path: Path, bench_path: Path
 ) -> Loaded:
     """For a procedure that a command has made up, as well as one from a file."""
-    typed_bench = _read_toml(bench_path)
+    typed_bench = read_toml(bench_path)
     bench = _bench(typed_bench, bench_path)
     if "method" not in typed_procedure and "readouts" in typed_procedure:
         raise InputError(f"{procedure_path} is a bench file; a procedure file starts with `method`")
-    procedure = _validate(Procedure, typed_procedure, procedure_path)
+    procedure = validate(Procedure, typed_procedure, procedure_path)
     used = {"reference": procedure.reference, "fixed_points.check": procedure.fixed_points.check}
     calibrations, r_tpw = {}, {}
     for key, name in used.items():
@@ -78,15 +78,15 @@ def load_typed(
         "bench_path": str(bench_path.resolve()),
         "procedure_path": str(procedure_path.resolve()),
     }
-    attachments = {name: _read_attachment(path) for name, path in files.items() if path}
+    attachments = {name: read_attachment(path) for name, path in files.items() if path}
     return Loaded(Job(bench, procedure, calibrations, r_tpw), copy, attachments)
 
 
 def job_of(journal: Journal) -> Job:
     """The job as it was when the run began, whatever has happened to the files since."""
     copy = journal.meta["settings"]
-    bench = _validate(Bench, copy["bench"], journal.folder)
-    procedure = _validate(Procedure, copy["procedure"], journal.folder)
+    bench = validate(Bench, copy["bench"], journal.folder)
+    procedure = validate(Procedure, copy["procedure"], journal.folder)
     return Job(bench, procedure, copy["calibrations"], copy["r_tpw"])
 
 
@@ -109,7 +109,7 @@ def naming_files(bench: object, procedure: object) -> Iterator[None]:
 def _bench(typed: Mapping[str, Any], path: Path) -> Bench:
     if "method" in typed:
         raise InputError(f"{path} is a procedure file; --bench takes the bench file")
-    bench = _validate(Bench, typed, path)
+    bench = validate(Bench, typed, path)
     with naming_files(path, path):
         check_bench(bench)
     return bench
@@ -132,7 +132,7 @@ def _chosen_r_tpw(bench: Bench, path: Path, name: str) -> dict[str, Any] | None:
     return dict(latest)
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, MAX_SETTINGS_BYTES)
     try:
         return tomllib.loads(text)
@@ -147,7 +147,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
 
 
-def _read_attachment(path: Path) -> bytes:
+def read_attachment(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_ATTACHMENT_BYTES + 1)
@@ -158,7 +158,7 @@ def _read_attachment(path: Path) -> bytes:
     return content
 
 
-def _validate(model: type[_Model], typed: Mapping[str, Any], path: Path) -> _Model:
+def validate(model: type[_Model], typed: Mapping[str, Any], path: Path) -> _Model:
     try:
         return model.model_validate(typed)
     except ValidationError as error:

@@ -50,6 +50,7 @@ def start(
 
         simulation = simulate([each.plan.job for each in prepared], request.seed, request.faults)
     else:
+        _refuse_simulated_references(prepared, bench)
         # What would refuse the run at once should do so before it leaves a folder behind.
         resource_manager(prepared[0].plan.job.bench)()
         with hold_instruments([a for each in prepared for a in each.plan.addresses], "prtcal run"):
@@ -109,6 +110,16 @@ def resume(folder: Path, bench: Path | None, request: Request) -> int:
     with tracing(request.trace) as trace, _monitored(folder, request.monitor):
         options = Options(simulation, trace=trace, links=load_bench(bench) if bench else None)
         return conduct(folder, options, request.as_json)
+
+
+def _refuse_simulated_references(prepared: Sequence[Prepared], bench: Path) -> None:
+    for job in (each.plan.job for each in prepared):
+        for name, calibration in job.calibrations.items():
+            if calibration.get("simulated") and not job.bench.simulated:
+                raise InputError(
+                    f"{bench}: references.{name}.calibration came from a simulated run, and "
+                    "cannot serve a real one"
+                )
 
 
 @contextlib.contextmanager

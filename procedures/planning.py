@@ -63,7 +63,7 @@ def make_plan(job: Job) -> Plan:
     }
     readouts = {each.readout: resolve(job.bench, each.readout) for each in thermometers.values()}
     sources = {visit.source: resolve(job.bench, visit.source) for visit in stays}
-    refusals.check_channels(thermometers.values())
+    refusals.check_channels(thermometers.values(), readouts)
     refusals.check_sources(job, steps, sources, thermometers)
     refusals.check_temperatures(stays, sources, thermometers)
     refusals.check_fits(job, steps)

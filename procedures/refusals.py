@@ -15,6 +15,7 @@ from thermometry.selection import NEAR_ZERO_K, check_points
 
 _REALISED = ("Hg", "Ga", "In", "Sn", "Zn", "Al", "Ag")
 _LEAST_IN_WINDOW = 4
+_FIRST_SCANNED = 10
 
 
 def check_names(job: Job) -> None:
@@ -26,7 +27,7 @@ def check_names(job: Job) -> None:
         taken.add(probe.serial)
 
 
-def check_channels(thermometers: Iterable[Thermometer]) -> None:
+def check_channels(thermometers: Iterable[Thermometer], readouts: Mapping[str, Resolved]) -> None:
     users: dict[tuple[str, int], str] = {}
     for each in thermometers:
         other = users.setdefault((each.readout, each.channel.number), each.name)
@@ -36,6 +37,11 @@ def check_channels(thermometers: Iterable[Thermometer]) -> None:
                 f"{other} and {each.name} are both on channel {each.channel.number} of "
                 f"{each.readout}; give each its own channel",
             )
+    for (readout, number), name in users.items():
+        scanned = any(other == readout and n >= _FIRST_SCANNED for other, n in users)
+        if scanned and number == readouts[readout].abilities.scanner_input:
+            problem = f"{name} is on channel {number} of {readout}, which its scanner takes over"
+            raise SettingsError("probes", problem)
 
 
 def check_sources(

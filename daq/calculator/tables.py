@@ -18,6 +18,7 @@ _EXAMPLES = {"t": "t_C", "r": "R_ohm", "w": "W", "point": "point", "elapsed": "e
 # The largest value in each role, which tells 100,022 from a number with a thousands separator.
 _MOST = {"t": 2000.0, "w": 10.0, "u": 999.0, "elapsed": 1e9}
 _CHOSEN = 9
+_NO_VALUE = ("", "nan", "n/a", "#n/a", "inf", "-inf")
 # A comment, but not a spreadsheet's #DIV/0! or ####.
 _REMARK = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#+$)|```")
 _SUMMARY = re.compile(
@@ -61,7 +62,7 @@ class Table:
         return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
 
     def values(self, column: int, *, gaps: bool = False) -> list:
-        """A column in °C, Ω or s; an uncertainty in K or Ω. With `gaps`, an empty cell is None."""
+        """A column in °C, Ω or s; an uncertainty in K or Ω. With `gaps`, no value is None."""
         heading, cells = self.headings[column], self.cells(column)
         numerals = [read_numeral(cell) for cell in cells]
         scales = self._thousands(column, numerals)
@@ -69,7 +70,7 @@ class Table:
         for (line, _), cell, numeral in zip(self.rows, cells, numerals, strict=True):
             if numeral is None:
                 named = point_temperature(str(cell)) if heading.role == "t" else None
-                if named is None and not (gaps and cell == ""):
+                if named is None and not (gaps and str(cell).casefold() in _NO_VALUE):
                     found = f"{cell!r:.40} is not a number" if cell != "" else "the cell is empty"
                     raise self.error(line, column, f"{found}; correct it or remove the row")
                 values.append(named)

@@ -12,7 +12,7 @@ from daq.certificates import dcc
 from daq.certificates.issue import Issue, Issuer, Item
 from daq.certificates.outputs import check_attachments, to_pdf
 from daq.errors import InputError
-from daq.loading import _read_attachment, _read_toml, _validate, beside
+from daq.loading import beside, read_attachment, read_toml, validate
 from daq.run_folder import write_whole
 from procedures.reduction import format as results_format
 from procedures.reduction.history import iso
@@ -90,9 +90,9 @@ def write_certificate(
 
 
 def _read(path: Path) -> tuple[Details, dict[str, bytes]]:
-    details = _validate(Details, _read_toml(path), path)
+    details = validate(Details, read_toml(path), path)
     named = {"logo": details.laboratory.logo, "template": details.certificate.template}
-    attachments = {key: _read_attachment(beside(path, name)) for key, name in named.items() if name}
+    attachments = {key: read_attachment(beside(path, name)) for key, name in named.items() if name}
     check_attachments(details.laboratory, details.certificate, attachments)
     return details, attachments
 

@@ -35,6 +35,7 @@ def write_copy(bench: Bench, original: Path, copy: Path, addresses: Mapping[str,
         document["visa"] = "@py"
     # Made-up runs stay out of the laboratory's records, unless a reference's R(TPW) is there.
     document["simulated"] = True
+    document["records"] = bench.records
 
     paths: list[tuple[MutableMapping[str, Any], str]] = [
         (document, "records"),

@@ -12,7 +12,7 @@ from daq.cli import app
 from daq.errors import InputError
 from daq.journal import Journal
 from daq.start_time import parse_start
-from tests.benches import probe, write
+from tests.benches import REFERENCE, probe, write
 
 
 def prtcal(*words):
@@ -140,6 +140,13 @@ def test_a_flag_of_a_dry_run_never_starts_a_real_one(tmp_path):
     path, bench = write(tmp_path)
     with pytest.raises(InputError, match="add --simulate"):
         prtcal("run", path, "--bench", bench, "--faults", "random")
+
+
+def test_a_simulated_calibration_cannot_be_the_reference_of_a_real_run(tmp_path):
+    path, bench = write(tmp_path)
+    (tmp_path / "ref.json").write_text(json.dumps(REFERENCE | {"simulated": True}), "utf-8")
+    with pytest.raises(InputError, match="came from a simulated run"):
+        prtcal("run", path, "--bench", bench)
 
 
 def test_a_run_never_overwrites_a_users_file(tmp_path):

@@ -26,6 +26,7 @@ def refusal(folder, procedure=None, bench=None, **options):
         ({"probes": [probe("A", 10), probe("B", 10)]}, "A and B are both on channel 10"),
         ({"probes": [probe("A", 1)]}, "REF and A are both on channel 1"),
         ({"probes": [probe("A", 10), probe("A", 11)]}, "probes[2].serial"),
+        ({"probes": [probe("A", 2), probe("B", 10)]}, "which its scanner takes over"),
         ({"probes": [probe("A", 3)]}, "bridge has no channel 3"),
         ({"probes": [probe("A", 10, current="5 mA")]}, "cannot measure at 5 mA"),
         ({"probes": [probe("A", 10, fit=None)]}, "needs fit"),

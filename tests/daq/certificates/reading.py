@@ -7,6 +7,7 @@ from functools import cache
 from importlib import metadata
 
 import pypdf
+import pytest
 import xmlschema
 
 from daq import cli
@@ -37,6 +38,8 @@ def number(text):
 
 @cache
 def dcc_schema():
+    if sys.version_info >= (3, 14):
+        pytest.skip("dcclib 0.3.0, which holds the schema, does not install on this Python")
     files = metadata.distribution("dcclib")
     path = files.locate_file("dcclib/validation/schema/dcc/v3.3.0.xsd")
     return xmlschema.XMLSchema(str(path), allow="local")

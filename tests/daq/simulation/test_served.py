@@ -65,7 +65,7 @@ def test_a_copy_elsewhere_keeps_its_comments_and_its_paths_work(tmp_path):
     assert job.bench.readouts["bridge"].address == "ASRL7::INSTR"
     text = copy.read_text(encoding="utf-8")
     assert "# front left" in text
-    assert tomllib.loads(text)["records"] == (tmp_path / "runs-simulated").as_posix()
+    assert tomllib.loads(text)["simulated"] is True
     check_replaceable(copy, bench)
     for kept in (bench, procedure, tmp_path):
         with pytest.raises(InputError, match="would be lost"):
