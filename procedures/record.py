@@ -34,7 +34,7 @@ class Row(NamedTuple):
     current_a: float | None
     raw: str
     rejected: str | None
-    """Why it must not be used. A later "rejected" event can also name it."""
+    """Why it must not be used."""
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ def test_every_settings_example_is_valid():
             from_dict(given)
         elif given.keys() <= Bench.model_fields.keys():
             Bench.model_validate(merged(bench, given))
-        elif "probe" not in given:  # the details of `fit --certificate` have their own test
+        elif not given.keys() & {"probe", "project"}:  # these two kinds have their own tests
             probes = [procedure["probes"][0] | each for each in given.get("probes", [{}])]
             Procedure.model_validate(merged(procedure, given) | {"probes": probes})
 

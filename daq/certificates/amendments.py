@@ -1,5 +1,6 @@
 """Correcting a certificate by adding to its journal. No reading ever changes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,13 @@ from pydantic import ValidationError
 from daq.certificates.outputs import issues_of
 from daq.errors import InputError
 from daq.journal import Writer
-from daq.loading import job_of
+from daq.loading import budgeted_tables, job_of, read_toml, validate
 from daq.results import RESULTS_FILE, results_of
 from daq.run_folder import write_whole
 from procedures.record import Event
 from procedures.reduction import reduce
 from procedures.reduction.format import Point, ProbeResults, Results
+from procedures.settings import Bench, Procedure
 from procedures.settings.certificate import Order
 from procedures.settings.quantities import parse
 from procedures.settings.table import nearest
@@ -42,6 +44,35 @@ def correct_order(journal: Writer, key: str, value: str, reason: str) -> None:
         raise InputError(f"{journal.folder}: {key} is already {value!r:.60}")
     stored = corrected.model_dump(mode="json")[key]
     _amend(journal, results, what="order", key=key, value=stored, reason=reason.strip())
+
+
+def amend_uncertainties(journal: Writer, paths: Sequence[Path], reason: str) -> None:
+    """Take the `uncertainty` tables, and nothing else, from newer bench or procedure files."""
+    results, job = _amendable(journal, reason), job_of(journal)
+    used = {each["name"] for each in results["equipment"]} | set(results["probes"])
+    before = _budgets(job.bench) | _budgets(job.procedure)
+    changes = {}
+    for path in paths:
+        typed = read_toml(path)
+        model: type[Bench | Procedure] = Procedure if "method" in typed else Bench
+        after, tables = _budgets(validate(model, typed, path)), budgeted_tables(typed)
+        for key in sorted(before.keys() & after.keys()):
+            if after[key] != before[key] and key.partition(".")[2] in used:
+                changes[key] = tables[key].get("uncertainty", {})
+    if not changes:
+        raise InputError(f"--uncertainties: none that {journal.folder} uses has changed")
+    key = ", ".join(changes)
+    _amend(journal, results, what="uncertainty", key=key, value=changes, reason=reason.strip())
+
+
+def _budgets(settings: Bench | Procedure) -> dict[str, object]:
+    if isinstance(settings, Procedure):
+        return {f"probes.{probe.serial}": probe.uncertainty for probe in settings.probes}
+    return {
+        f"{group}.{name}": table.uncertainty
+        for group in ("readouts", "sources", "references")
+        for name, table in getattr(settings, group).items()
+    }
 
 
 def omit_point(journal: Writer, serial: str | None, point: str, reason: str) -> None:

@@ -167,6 +167,9 @@ class Issue:
     def _change(self, amendment: Amendment) -> Rich:
         say = self.say
         common = {"date": amendment["utc"][:10], "reason": amendment["reason"]}
+        if amendment["what"] == "uncertainty":
+            names = ", ".join(key.partition(".")[2] for key in amendment["value"])
+            return say("notice.amended-uncertainty", names=names, **common)
         if amendment["what"] == "order":
             key = say.term("order", amendment["key"] or "")
             return say("notice.amended-order", key=key, value=str(amendment["value"]), **common)

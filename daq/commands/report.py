@@ -18,6 +18,10 @@ def report(
     omit: Annotated[
         str | None, Option(metavar="POINT", help="Leave out a point, such as 140 or Zn.")
     ] = None,
+    uncertainties: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Take the `uncertainty` tables of a bench or procedure file."),
+    ] = None,
     probe: Annotated[
         str | None, Option(metavar="SERIAL", help="Whose point, if the run had several probes.")
     ] = None,
@@ -29,15 +33,15 @@ def report(
     from daq.operations.locks import hold_run
     from daq.run_folder import runs_in
 
-    amending = correct is not None or omit is not None
-    if correct is not None and omit is not None:
-        raise InputError("make one amendment at a time: --correct or --omit")
+    amending = (correct is not None) + (omit is not None) + bool(uncertainties)
+    if amending > 1:
+        raise InputError("make one amendment at a time: --correct, --omit or --uncertainties")
     if correct is not None and "=" not in correct:
         raise InputError('--correct takes KEY=VALUE, as in --correct "customer=Acme Ltd"')
     if probe is not None and omit is None:
         raise InputError("--probe applies only with --omit")
     if reason is not None and not amending:
-        raise InputError("--reason applies only with --correct or --omit")
+        raise InputError("--reason applies only with --correct, --omit or --uncertainties")
     runs = runs_in(run)
     if amending and len(runs) > 1:
         raise InputError(f"{run} is a sequence; amend one of its runs, such as {runs[0]}")
@@ -46,7 +50,7 @@ def report(
         try:
             with hold_run(folder):
                 if amending:
-                    _amend(folder, correct, omit, probe, reason or "")
+                    _amend(folder, correct, omit, probe, uncertainties, reason or "")
                 _rebuild(folder)
         except InputError as error:
             problems.append(str(error))
@@ -55,7 +59,12 @@ def report(
 
 
 def _amend(
-    folder: Path, correct: str | None, omit: str | None, probe: str | None, why: str
+    folder: Path,
+    correct: str | None,
+    omit: str | None,
+    probe: str | None,
+    files: list[Path] | None,
+    why: str,
 ) -> None:
     from daq.certificates import amendments
     from daq.journal import Writer
@@ -64,7 +73,9 @@ def _amend(
 
     try:
         with Writer(folder, SystemClock()) as journal:
-            if correct is None:
+            if files:
+                amendments.amend_uncertainties(journal, files, why)
+            elif correct is None:
                 amendments.omit_point(journal, probe, omit or "", why)
             else:
                 key, _, value = correct.partition("=")

@@ -72,7 +72,8 @@ def likely_shape(job: Job, name: str) -> Calibration:
     if name in job.calibrations:
         return job.reference_curve(name)
     probe = job.probe(name)
-    if probe.fit == "its90":
+    # With neither a fit nor a test, it is a reference's daily check.
+    if probe.fit == "its90" or not (probe.fit or probe.tolerance):
         return Its90(probe.nominal, {})
     return standard_curve(probe.tolerance.curve if probe.tolerance else "385", probe.nominal)
 

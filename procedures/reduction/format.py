@@ -268,7 +268,7 @@ class PlateauCheck(TypedDict):
 class Amendment(TypedDict):
     utc: str
     what: str
-    """"omit-point", with `serial` and `first`; or "order", with `key` and `value`."""
+    """"omit-point", with `serial` and `first`; "order" or "uncertainty", with `key` and `value`."""
     reason: str
     serial: str | None
     first: int | None

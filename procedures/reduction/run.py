@@ -1,5 +1,6 @@
 """The results of a run: a pure function of its journal."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,6 +15,8 @@ from procedures.reduction.series import change_k
 from procedures.settings import Job
 from procedures.settings.bench import Instrument, Reference, Source
 
+_SIMULATED = re.compile(r"SIM\d{5}")
+
 
 def reduce(job: Job, record: Record, meta: Mapping[str, Any]) -> Results:
     """For a run in any state. `meta` is the journal's table of that name."""
@@ -27,7 +30,9 @@ def reduce(job: Job, record: Record, meta: Mapping[str, Any]) -> Results:
     checks = _checks(job, by_name)
     equipment = _equipment(job, history, measured or _date(history.started_utc) or created)
     draft = _draft(history, equipment)
-    simulated, run_id = bool(meta.get("simulated")), meta.get("run_id", "")
+    # Served instruments may stand at a bench file's own addresses, and only they give it away.
+    served = any(_SIMULATED.fullmatch(each["serial"]) for each in history.identities.values())
+    simulated, run_id = bool(meta.get("simulated")) or served, meta.get("run_id", "")
     stamp = {
         "simulated": simulated,
         "run_id": run_id,

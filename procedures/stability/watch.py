@@ -18,6 +18,7 @@ _FEWEST_IN_WINDOW = 6
 _MOST_IN_WINDOW = 300
 _KEPT = int((SPANS[-1] + 1) * _MOST_IN_WINDOW)
 _MOST_PENDING = 1000
+_HOLD_STRIDE = 5
 # A gap is a silence of this share of the window and of this many usual intervals.
 _GAP_OF_WINDOW = 0.25
 _GAP_INTERVALS = 3.5
@@ -68,13 +69,20 @@ class Watch:
             times.append(t_s)
             self._values.append(t_c)
             if t_s >= self._due:
-                checks = math.floor((t_s - self._began) / self._interval + 1e-6)
-                self._due = self._began + (checks + 1 - 1e-6) * self._interval
                 self._verdict = self._assess()
+                checks = math.floor((t_s - self._began) / self._interval + 1e-6)
+                self._due = self._began + (checks + self._stride(t_s) - 1e-6) * self._interval
         self._pending.clear()
         if len(times) > _KEPT + _MOST_PENDING:
             del times[:-_KEPT], self._values[:-_KEPT]
         return self._verdict
+
+    def _stride(self, t_s: float) -> int:
+        """Early in a long hold, no verdict is awaited: each reading need only be in a few."""
+        if self._settled_at is None:
+            return 1
+        left_s = self._settled_at + self.limits.hold_s - t_s
+        return _HOLD_STRIDE if left_s > self.limits.window_s else 1
 
     def baseline(self) -> Baseline | None:
         self.verdict()

@@ -149,6 +149,23 @@ def test_a_simulated_calibration_cannot_be_the_reference_of_a_real_run(tmp_path)
         prtcal("run", path, "--bench", bench)
 
 
+def test_a_budget_can_be_completed_after_the_run(tmp_path):
+    def first_point():
+        results = json.loads((tmp_path / "run" / "results.json").read_bytes())
+        return results["revision"], results["probes"]["A"]["points"][0]
+
+    dry(tmp_path, procedure={"probes": [probe("A", 10)]})
+    _, before = first_point()
+    changed = {"sources": {"block": {"uncertainty": {"axial": "300 mK"}, "driver": "fluke-9170"}}}
+    amend = ("report", tmp_path / "run", "--uncertainties", write(tmp_path, None, changed)[1])
+    assert prtcal(*amend, "--reason", "Characterised").exit_code == 0
+    revision, after = first_point()
+    assert (revision, after["r_ohm"]) == (1, before["r_ohm"])
+    assert after["u_K"] == pytest.approx((before["u_K"] ** 2 + 0.3**2 / 3) ** 0.5, rel=0.01)
+    with pytest.raises(InputError, match="none that"):
+        prtcal(*amend, "--reason", "Again")
+
+
 def test_a_run_never_overwrites_a_users_file(tmp_path):
     (tmp_path / "run").mkdir()
     (tmp_path / "run" / "a.json").write_text("last year's", encoding="utf-8")

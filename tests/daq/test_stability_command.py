@@ -54,8 +54,9 @@ def test_the_resolution_is_found_from_the_log(run):
     assert run(20 + 8e-5 * T, "--json", decimals=1)["stable_at_s"] is None
 
 
-def test_an_open_circuit_is_left_out_with_a_warning(run):
-    text = run(np.where(T == 5000, 9.9e37, SETTLING))
+@pytest.mark.parametrize("mark", [9.9e37, np.nan, np.inf])
+def test_an_open_circuit_is_left_out_with_a_warning(run, mark):
+    text = run(np.where(T == 5000, mark, SETTLING))
     assert "the first on line 502" in text
     assert " to 7190 s." in text
 
