@@ -63,8 +63,7 @@ def conduct(folder: Path, options: Options, as_json: bool = False, quiet: bool =
                 say(f"Procedure {position + 1} of {len(runs)}: {plain(run.name)}")
             try:
                 with hold_run(run):
-                    reload = _has_begun(run) and any(map(_has_begun, runs[position + 1 :]))
-                    outcome = _finish(run, options, notifier, urls, reload)
+                    outcome = _finish(run, runs, options, notifier, urls)
                     results, summaries[run] = _report(run, outcome)
             except KeyboardInterrupt:
                 summaries[run] = Summary(run.resolve().name, "stopped", "interrupted", {})
@@ -84,19 +83,14 @@ def conduct(folder: Path, options: Options, as_json: bool = False, quiet: bool =
         return _close(folder, list(summaries.values()), notifier, sequence is not None, as_json)
 
 
-def _has_begun(run: Path) -> bool:
-    with Journal(run) as journal:
-        return journal.last_event("started") is not None
-
-
 def _finish(
-    run: Path, options: Options, notifier: Notifier, urls: list[str], reload: bool
+    run: Path, runs: list[Path], options: Options, notifier: Notifier, urls: list[str]
 ) -> Outcome | None:
     """None for a run that had finished already."""
     with Journal(run) as journal:
         if journal.state == "finished":
             return None
-    outcome = run_one(run, options, notifier, urls, reload)
+    outcome = run_one(run, runs, options, notifier, urls)
     if not outcome.parked:
         say(f"WARNING: {_why(outcome)}")
     return outcome

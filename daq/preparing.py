@@ -4,7 +4,7 @@ import json
 import re
 import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from daq.results import file_stems
 from daq.run_folder import SEQUENCE_FILE, SEQUENCE_FORMAT, write_whole
 from procedures.cautions import cautions
 from procedures.planning import Plan, make_plan
-from procedures.sequences import Company, SequenceError, check_sequence
+from procedures.sequences import SequenceError, check_sequence
 
 MAX_PROCEDURES = 99
 
@@ -29,7 +29,6 @@ class Prepared:
     name: str
     loaded: Loaded
     plan: Plan
-    company: Company
 
     def cautions(self, today: date) -> list[str]:
         return cautions(self.plan, today)
@@ -50,12 +49,11 @@ def prepare_loaded(jobs: Sequence[tuple[Path, Loaded]], bench: Path) -> list[Pre
         check_style(loaded.job, loaded.attachments)
     check_urls(plans[0].job.bench.notices.urls)
     try:
-        companies = check_sequence(plans)
+        check_sequence(plans)
     except SequenceError as error:
         raise InputError(f"{jobs[error.position][0]}: {error}") from None
     return [
-        Prepared(path.stem, loaded, plan, company)
-        for (path, loaded), plan, company in zip(jobs, plans, companies, strict=True)
+        Prepared(path.stem, loaded, plan) for (path, loaded), plan in zip(jobs, plans, strict=True)
     ]
 
 
@@ -106,7 +104,6 @@ def create_runs(
             "simulation": simulation,
             "settings": each.loaded.copy,
             "start_utc": start_utc,
-            "company": asdict(each.company),
         }
         journal.create(run, meta | dict(extra or {}), each.loaded.attachments)
     if not alone:

@@ -1,11 +1,7 @@
-"""One run from its journal to its end: locks, guardian, engine, notices.
-
-Commands come in through daq/starting.py: `start`, `resume` and `run_check`.
-"""
+"""One run from its journal to its end: locks, guardian, engine, notices."""
 
 import contextlib
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -30,6 +26,7 @@ from drivers.protocols import Host
 from procedures.engine import Outcome, Setting, execute
 from procedures.planning import Plan, make_plan
 from procedures.record import Event
+from procedures.sequences import take_over
 from procedures.settings import Bench, Job
 
 if TYPE_CHECKING:
@@ -60,11 +57,13 @@ def notice_urls(run: Path) -> list[str]:
 
 
 def run_one(
-    run: Path, options: Options, notifier: Notifier, urls: list[str], reload: bool
+    run: Path, runs: Sequence[Path], options: Options, notifier: Notifier, urls: list[str]
 ) -> Outcome:
-    """The caller holds the run folder's lock."""
-    with Journal(run) as journal, naming_files(run, run):
-        plan = make_plan(_relinked(job_of(journal), options.links, urls))
+    """`runs` are all those of its sequence. The caller holds the run folder's lock."""
+    with contextlib.ExitStack() as stack, naming_files(run, run):
+        journals = [stack.enter_context(Journal(each)) for each in runs]
+        plans = [make_plan(_relinked(job_of(each), options.links, urls)) for each in journals]
+        plan, handover = take_over(plans, journals, runs.index(run))
     with contextlib.ExitStack() as stack:
         simulation = options.simulation
         if simulation is None:
@@ -77,7 +76,7 @@ def run_one(
         )
         clock = simulation.clock if simulation else SystemClock()
         writer = stack.enter_context(Writer(run, clock, batch=simulation is not None))
-        person, company = Person(run), writer.meta["company"]
+        person = Person(run)
         show = stack.enter_context(
             view(run, writer.meta["simulated"], attended=not simulation or options.attended)
         )
@@ -93,14 +92,12 @@ def run_one(
             attendant=person,
             supervisor=control,
             program=PROGRAM,
-            bystanders=company["bystanders"],
-            unloading_c=math.inf if company["unloading_c"] is None else company["unloading_c"],
-            reload=reload,
+            handover=handover,
             start_utc=writer.meta["start_utc"],
             uninterrupted=uninterrupted,
         )
         if simulation:
-            setting = _dry(setting, plan, writer, simulation, options)
+            setting = _dry(setting, plan, simulation, options)
         outcome = execute(plan, setting, writer.gap_s)
         if guardian and outcome.parked:
             guardian.parked()
@@ -118,13 +115,10 @@ def _beating(control: Control, trace: Trace | None) -> Trace:
     return beat
 
 
-def _dry(
-    setting: Setting, plan: Plan, writer: Writer, simulation: "Simulation", options: Options
-) -> Setting:
+def _dry(setting: Setting, plan: Plan, simulation: "Simulation", options: Options) -> Setting:
     from daq.rehearsal import PROGRESS_EVERY_S, Attended, Pace
 
-    if not writer.events("placed"):
-        simulation.begin(plan.job)
+    simulation.connect(plan.job)
     pace = Pace(setting.supervisor, simulation.clock, SystemClock(), options.speed)
     hands = simulation.attendant
     return replace(

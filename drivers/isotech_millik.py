@@ -43,6 +43,7 @@ _ABILITIES = ReadoutAbilities(
     resolution_ohm=1e-5,
     reading_s=1.0,
     currents_a=(1e-3, math.sqrt(2) * 1e-3),
+    high_range=(_RANGES_OHM[1], _HIGH_RANGE_CURRENT_A),
     scanner_input=2,
 )
 

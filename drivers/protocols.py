@@ -152,6 +152,8 @@ class ReadoutAbilities:
     """Lowest and highest current, where any between them can be chosen."""
     freshness: Literal["triggered", "flagged", "paced"] = "triggered"
     """What shows that a reading is new. "paced" means nothing does, so reads are spaced."""
+    high_range: tuple[float, float] | None = None
+    """Above this many ohms, the current is fixed at this value."""
     scanner_input: int | None = None
     """The channel that is lost to a scanner, whose own channels are numbered from 10."""
 

@@ -10,14 +10,15 @@ class Prompt:
     """`text` says it all; the other fields say the same for a simulated person.
 
     - "move": put each thermometer of `moves` in the named source, or on the bench for None.
+    - "load": empty every source, and connect the thermometers of `moves`.
     - "set": set the hand-worked `source` to `t_c`. For a tended cell, None means "bring it to
       its plateau" and a number means "cool its furnace to that".
     - "cold-rod": start the freeze in `source` with a cold rod, then put the thermometer back.
     - "reading": read `channel` of `readout` at `current_a`, and answer in ohms.
-    - "ready": confirm once the readings in `source` are steady.
+    - "ready": confirm; with a `source`, once that is steady.
     """
 
-    action: Literal["move", "set", "cold-rod", "reading", "ready"]
+    action: Literal["move", "load", "set", "cold-rod", "reading", "ready"]
     text: str
     moves: Mapping[str, str | None] = field(default_factory=dict)
     source: str | None = None

@@ -55,7 +55,7 @@ def thermometer(job: Job, name: str, temperatures_c: Sequence[float]) -> Thermom
         sensor = reference = job.bench.references[name]
         key, file = f"references.{name}", "bench"
         curve = job.reference_curve(name)
-        min_c, max_c = -math.inf, curve.range_c[1] + CALIBRATION_SLACK_K
+        min_c, max_c = -math.inf, max(curve.range_c[1] + CALIBRATION_SLACK_K, _WARM_ROOM_C)
         if reference.max_temperature is not None:
             max_c = reference.max_temperature
     if sensor.readout not in job.bench.readouts:
@@ -74,10 +74,14 @@ def thermometer(job: Job, name: str, temperatures_c: Sequence[float]) -> Thermom
             f"{name} reaches about {max_ohm:.0f} Ω, but {sensor.readout} reads to {can.max_ohm:g} Ω"
         )
         raise SettingsError(key, problem, file)
+    if can.high_range and max_ohm > can.high_range[0]:
+        can = replace(can, currents_a=can.high_range[1:], any_current_a=None)
     current_a = can.currents_a[0] if can.currents_a else None
     if sensor.current is not None:
         current_a = _current(sensor.current, can, sensor.readout, f"{key}.current", file)
     channel = Channel(sensor.channel, max_ohm, None if sensor.current is None else current_a)
+    if not is_probe:
+        _check_calibration_current(job, name, current_a)
     second = None
     if is_probe and job.procedure.self_heating:
         channel, second = _two_currents(job, replace(channel, current_a=current_a), can, sensor)
@@ -97,6 +101,19 @@ def thermometer(job: Job, name: str, temperatures_c: Sequence[float]) -> Thermom
         top_c=top_c,
         withdrawal_c=sensor.withdrawal_temperature,
     )
+
+
+def _check_calibration_current(job: Job, name: str, current_a: float | None) -> None:
+    stated_a = job.calibrations[name].get("current_A")
+    allowed_for = job.bench.references[name].uncertainty.self_heating is not None
+    if allowed_for or current_a is None or not isinstance(stated_a, int | float):
+        return
+    if not math.isclose(stated_a, current_a, rel_tol=0.05):
+        problem = (
+            f"holds at {stated_a * 1e3:.4g} mA, but {name} would be read at {current_a * 1e3:.4g} "
+            "mA; use the calibration for that current, or enter uncertainty.self_heating"
+        )
+        raise SettingsError(f"references.{name}.calibration", problem, "bench")
 
 
 def _nominal_curve(ohms: float, fit: str | None) -> thermometry.Calibration:

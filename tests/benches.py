@@ -52,6 +52,21 @@ COMPARISON = {
     "stability": {"window": "4 min", "drift": "3 mK/min", "scatter": "10 mK", "timeout": "1 h"},
     "sampling": {"interval": "15 s", "count": 10},
 }
+FURNACE = {"min_temperature": "50 degC", "max_temperature": "1000 degC"}
+CELLS = {
+    "sources": {
+        "water": tended("H2O", depth="260 mm"),
+        "zinc": source("fluke-9173", 111, point="Zn", depth="180 mm", offset="-0.6 mK"),
+        "tin": source("fluke-9172", 112, point="Sn", depth="180 mm", pressure="90 kPa"),
+        "indium": source("fluke-9172", 113, point="In", depth="180 mm"),
+        "gallium": source("fluke-9171", 114, point="Ga", depth="200 mm"),
+        "mercury": source("fluke-9170", 115, point="Hg", depth="170 mm"),
+        "argon": tended("Ar", depth="110 mm"),
+        "aluminium": source("fluke-9173", 116, point="Al", depth="180 mm"),
+        "silver": source("eurotherm", 117, point="Ag", depth="180 mm", **FURNACE),
+        "annealer": source("eurotherm", 118, **FURNACE),
+    }
+}
 FIXED_POINTS = {
     "method": "fixed-points",
     "points": ["Zn", "Sn"],
@@ -92,6 +107,12 @@ def dry_run(folder, procedure=None, bench=None, base=COMPARISON, **options):
     return rehearse(
         *write(folder, procedure, bench, base), folder / f"run-{next(_runs)}", **options
     )
+
+
+def fixed(folder, procedure=None, cells=None, reference=None, **options):
+    """A dry run at fixed points, on a bench that has every cell."""
+    bench = {"sources": CELLS["sources"] | (cells or {}), "references": {"REF": reference or {}}}
+    return dry_run(folder, procedure, bench, FIXED_POINTS, **options)
 
 
 def events(rehearsal, *kinds):

@@ -17,7 +17,17 @@ from daq.terminal.status import alerts, source_text
 _LOG_LINES = 200
 _LOGGED = (
     *("waiting", "started", "resumed", "identity", "step", "step-done", "setpoint", "parked"),
-    *("park-failed", "prompt", "answered", "stable", "plateau", "measured", "retake", "cycled"),
+    *(
+        "park-failed",
+        "prompt",
+        "answered",
+        "lapsed",
+        "stable",
+        "plateau",
+        "measured",
+        "retake",
+        "cycled",
+    ),
     *("probe", "fault", "warning", "paused", "continued", "ended"),
 )
 

@@ -93,7 +93,7 @@ def pause_requested(folder: Path) -> bool:
 
 def pending_prompt(journal: Journal) -> Prompt | None:
     """What the run last asked and nobody has answered. Only a live run can take an answer."""
-    last = journal.last_event("prompt", "answered", "started", "resumed", "ended")
+    last = journal.last_event("prompt", "answered", "lapsed", "started", "resumed", "ended")
     if last is None or last.kind != "prompt":
         return None
     names = {field.name for field in dataclasses.fields(Prompt)}

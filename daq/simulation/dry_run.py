@@ -39,12 +39,13 @@ class Simulation:
         """As `drivers.protocols.Host` takes it."""
         return self.lab.resource_manager
 
-    def begin(self, job: Job) -> None:
-        """Connect a job's thermometers and put them where its plan starts.
-
-        `simulate` has done this for its first job. Call it as each later one starts.
-        """
+    def connect(self, job: Job) -> None:
+        """Put a job's thermometers on their channels, as its run starts or resumes."""
         hands.connect(self.lab, job)
+
+    def begin(self, job: Job) -> None:
+        """Also put them where its plan starts."""
+        self.connect(job)
         hands.place(self.lab, make_plan(job).start)
 
 

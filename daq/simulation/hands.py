@@ -8,7 +8,14 @@ from procedures.prompts import Answer, Prompt
 from procedures.settings import Job
 from sim_instruments import Laboratory
 
-_SECONDS = {"move": 45.0, "set": 30.0, "cold-rod": 60.0, "reading": 8.0, "ready": 20.0}
+_SECONDS = {
+    "move": 45.0,
+    "load": 45.0,
+    "set": 30.0,
+    "cold-rod": 60.0,
+    "reading": 8.0,
+    "ready": 20.0,
+}
 _NEAR_K = 0.5
 _LOOK_S, _LOOKS, _MOST_LOOKS, _STEADY_K = 60.0, 5, 60, 0.02
 # A display with an open circuit on it: the engine must not take this for a resistance.
@@ -32,6 +39,8 @@ def obey(lab: Laboratory, prompt: Mapping[str, Any]) -> None:
     """Do what a prompt asks, given its fields as the journal keeps them."""
     if prompt["action"] == "move":
         place(lab, prompt["moves"])
+    elif prompt["action"] == "load":
+        place(lab, dict.fromkeys(lab.thermometers))
     elif prompt["action"] == "set":
         lab.set_by_hand(prompt["source"], prompt["t_c"])
     elif prompt["action"] == "cold-rod":

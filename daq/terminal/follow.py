@@ -99,7 +99,7 @@ class _Feed:
             events = [self._events.popleft() for _ in range(len(self._events))]
             waited = prompt
             for event in events:
-                if self._attended and event.kind in ("prompt", "answered", "ended"):
+                if self._attended and event.kind in ("prompt", "answered", "lapsed", "ended"):
                     prompt = event if event.kind == "prompt" else None
             with self._guard():
                 display.show(events, self._progress)

@@ -82,8 +82,8 @@ class Screen:
                 self._plan = event.data
             case "step":
                 self._step, self._still = event, False
-            case "prompt" | "answered" | "ended":
-                self._still = event.kind != "answered"
+            case "prompt" | "answered" | "lapsed" | "ended":
+                self._still = event.kind in ("prompt", "ended")
             case "paused" | "continued":
                 self._paused = event.kind == "paused"
 

@@ -128,6 +128,8 @@ def _describe(event: Event, steps: int) -> tuple[Level, str] | None:
             return "alarm", not_parked(data["source"], data.get("message"))
         case "prompt":
             return "person", data["text"]
+        case "lapsed":
+            return "warning", "Nobody has come: do NOT do that now. The furnaces are being cooled."
         case "answered":
             value = "Confirmed" if data.get("ohms") is None else f"Answered {data['ohms']} Ω"
             return "info", f"{value} {_ANSWERED_BY.get(data['by'], data['by'])}"

@@ -7,16 +7,15 @@ from typing import Literal
 
 from procedures.engine.checking import judge_cycle
 from procedures.engine.heating import cool_below
-from procedures.engine.interruptions import Again, Failure, Paused, Stopped
+from procedures.engine.interruptions import Again, Failure, Lapsed, Paused, Stopped
 from procedures.engine.measuring import measure, soak
 from procedures.engine.plateau import measure_plateau
-from procedures.engine.reading import rounds
+from procedures.engine.resting import await_return, confirm_places, load, pause
 from procedures.engine.run import Run
 from procedures.engine.session import Setting
 from procedures.methods.sources import listed
 from procedures.planning import Plan
 from procedures.ports import RecordError
-from procedures.prompts import Prompt
 from procedures.schedule import estimate
 from procedures.steps import Judge, Load, Measure, Plateau, Soak, Step
 
@@ -82,22 +81,25 @@ def announce(plan: Plan, setting: Setting) -> None:
 
 def _begin(run: Run, gap_s: float) -> None:
     announce(run.plan, run.setting)
-    resumed = bool(run.recorder.events("started"))
-    if not resumed:
-        _await_start(run)
-    if resumed:
-        run.note("resumed", program=run.setting.program, gap_s=gap_s)
+    handover, program = run.setting.handover, run.setting.program
+    if run.recorder.events("started"):
+        run.note("resumed", program=program, turn=handover.turn, gap_s=gap_s)
     else:
-        run.note("started", program=run.setting.program)
-    if not run.state.places:
-        run.note("placed", places=dict(run.plan.start))
+        _await_start(run)
+        run.note("started", program=program, turn=handover.turn)
+    places = handover.places or run.state.places or run.plan.start
+    if places != run.state.places:
+        run.note("placed", places=dict(places))
     run.links.connect_all()
     # What an interrupted run left on stays on only if the next step takes control of it.
     needed = {step.source for step in run.plan.steps[run.state.next_step :][:1]}
     run.sources.park(keep=set(run.plan.driven) - (run.state.heated - needed))
     _note_fast_cooling(run)
-    if run.setting.reload and run.state.next_step < len(run.plan.steps):
-        _load(run)
+    loads_anyway = any(isinstance(step, Load) for step in run.plan.steps[run.state.next_step :])
+    if handover.reload and not loads_anyway and run.state.next_step < len(run.plan.steps):
+        load(run)
+    elif run.state.unconfirmed:
+        confirm_places(run)
 
 
 def _note_fast_cooling(run: Run) -> None:
@@ -136,7 +138,9 @@ def _steps(run: Run) -> None:
                     run.progress.begin_step()
                 skipped = _do(run, step)
         except Paused:
-            _pause(run)
+            pause(run)
+        except Lapsed:
+            await_return(run)
         except Again:
             continue
         else:
@@ -165,20 +169,8 @@ def _do(run: Run, step: Step) -> str | None:
         case Judge():
             judge_cycle(run, step)
         case Load():
-            _load(run)
+            load(run)
     return None
-
-
-def _load(run: Run) -> None:
-    limit_c = min(each.withdrawal_c for each in run.plan.thermometers.values())
-    for name in run.plan.driven:
-        cool_below(run, name, min(limit_c, run.setting.unloading_c), [])
-    inputs = [
-        f"{name} to channel {each.channel.number} of {each.readout}"
-        for name, each in run.plan.thermometers.items()
-    ]
-    text = f"Take every thermometer out of the sources. Connect {listed(inputs)}."
-    run.ask(Prompt("move", text, dict.fromkeys(run.plan.thermometers)))
 
 
 def _cool_at_end(run: Run) -> None:
@@ -188,20 +180,6 @@ def _cool_at_end(run: Run) -> None:
             limit_c = min(each.withdrawal_c for each in occupants)
             if run.sources.poll(name) > limit_c > run.sources.allowed_c(name)[0] + 5:
                 cool_below(run, name, limit_c)
-
-
-def _pause(run: Run) -> None:
-    """The sources hold, under the interlocks, for as long as they would for a prompt."""
-    run.pausable = False
-    run.note("paused")
-    run.progress.begin("paused")
-    lapses_s = run.now() + run.bench.safety.prompt_grace
-    for _ in rounds(run, []):
-        if run.setting.supervisor.tick() != "pause":
-            break
-        if run.now() > lapses_s:
-            run.sources.park()
-    run.note("continued")
 
 
 def _remind(run: Run) -> None:

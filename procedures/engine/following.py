@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NoReturn
 
-from procedures.engine.interruptions import Failure
+from procedures.engine.interruptions import Again, Failure
 from procedures.engine.reading import Taken, drop, nominal_error_k
 from procedures.engine.run import Run
+from procedures.moves import describe
+from procedures.prompts import Prompt
 
 _CHECKS_IN_NO_PROGRESS = 4
 _ANCHORED_K = 0.5
@@ -57,6 +59,15 @@ class Following:
                 self._reference_lost(name, reading.t_c, expected_c)
             elif not is_probe:
                 return False  # Probes cannot be judged by a reference that is itself astray.
+        if lost and set(lost) == set(taken) - run.queried and run.bench.sources[self.source].point:
+            # Nothing else is in the cell, so it may be the cell that is wrong.
+            run.queried |= set(lost)
+            cell = describe(run.bench, self.source)
+            text = (
+                f"{', '.join(lost.values())}. Check that it is in {cell}, and that this is ready."
+            )
+            run.ask(Prompt("ready", text), keep=tuple(run.sources.drives))
+            raise Again
         if lost:
             drop(
                 run,

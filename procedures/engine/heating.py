@@ -54,6 +54,19 @@ def ask_for_plateau(run: Run, name: str, keep: tuple[str, ...] = ()) -> None:
     run.ask(Prompt("set", text, source=name), keep)
 
 
+def await_by_hand(run: Run, name: str, t_c: float, names: Sequence[str]) -> None:
+    """With no display and no thermometer to poll, only a person can say that a source is there."""
+    source = run.bench.sources[name]
+    unmoved = source.tended and run.state.by_hand.get(name) is None
+    if source.manual and not unmoved and not _polled(run, names):
+        text = f"Confirm when {name} has reached {t_c:g} °C."
+        run.ask(Prompt("ready", text, source=name), keep=tuple(run.sources.drives))
+
+
+def _polled(run: Run, names: Sequence[str]) -> list[str]:
+    return [name for name in run.active(names) if not run.plan.thermometers[name].by_hand]
+
+
 def cool_below(run: Run, name: str, limit_c: float, occupants: Sequence[str] | None = None) -> None:
     """Return only when the source, and whatever is in it, is no hotter than the limit."""
     source = run.bench.sources[name]
@@ -62,9 +75,10 @@ def cool_below(run: Run, name: str, limit_c: float, occupants: Sequence[str] | N
     occupants = run.state.occupants(name) if occupants is None else occupants
     deadline_s = None
     for taken in rounds(run, occupants):
-        readable = [n for n in run.active(occupants) if not run.plan.thermometers[n].by_hand]
         t_c = max(temperature_of(run, name), _hottest_c(run, taken))
-        if t_c <= limit_c and (taken or not readable):
+        if t_c <= limit_c and (taken or not _polled(run, occupants)):
+            if run.state.by_hand.get(name) is not None and name not in run.state.arrived:
+                await_by_hand(run, name, t_c, occupants)
             return
         if deadline_s is None and t_c > limit_c:
             _start_cooling(run, name, limit_c)
@@ -85,7 +99,7 @@ def _start_cooling(run: Run, name: str, limit_c: float) -> None:
     rate = run.plan.cooling_k_s if occupied else None
     text = f"Cool {describe(run.bench, name)} to {target_c:g} °C"
     text += f" at no more than {rate * 3600:g} K/h" if rate else ""
-    text += ". Leave the thermometers in it." if occupied else ", and confirm when it is there."
+    text += ". Leave the thermometers in it." if occupied else "."
     run.ask(Prompt("set", text, source=name, t_c=target_c))
 
 

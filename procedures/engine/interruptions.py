@@ -17,6 +17,10 @@ class Again(Exception):
     """What the step had set up is gone, so it starts again."""
 
 
+class Lapsed(Exception):
+    """Nobody came for a prompt that held hot furnaces, and it has been withdrawn."""
+
+
 class NotSettled(Exception):
     """A point did not settle in time."""
 

@@ -1,18 +1,17 @@
 """The steps that hold thermometers at one temperature: a measurement and a soak."""
 
-import statistics
 from dataclasses import replace
 
 from procedures.engine.checking import check_plateau
 from procedures.engine.following import Following
-from procedures.engine.heating import ask_for_plateau, go, is_set, temperature_of
+from procedures.engine.heating import ask_for_plateau, await_by_hand, go, is_set, temperature_of
 from procedures.engine.interlocks import ARRIVED_K
 from procedures.engine.interruptions import Again, Failure, NotSettled
 from procedures.engine.placing import bring
 from procedures.engine.reading import rounds
 from procedures.engine.run import Run
 from procedures.engine.sampling import Moved, sample
-from procedures.engine.settling import Settled, Target, arrived_s, settle
+from procedures.engine.settling import Settled, Target, arrived_s, offset_k, settle
 from procedures.record import Measurement
 from procedures.steps import Measure, Soak
 
@@ -54,6 +53,7 @@ def soak(run: Run, step: Soak) -> None:
 def hold(run: Run, target: Target, seconds: float) -> None:
     """Count the time from when the source has arrived and the thermometers have followed it."""
     go(run, target.source, target.t_c, keep=tuple(run.sources.drives))
+    await_by_hand(run, target.source, target.t_c, target.names)
     following = Following(run, target.source, target.t_c, target.reference)
     began_s, since_s = run.now(), None
     run.progress.begin(f"going to {target.t_c:g} °C")
@@ -107,6 +107,7 @@ def _measure(run: Run, step: Measure) -> None:
         if trim_k and (trimmed := _trim(run, target, settled, trim_k)) is not None:
             began_s, trims = run.now(), trims + 1 if trimmed else _MOST_TRIMS
             continue
+        assert settled.stable, "only a point that needs trimming is left unsettled"
         try:
             measurement = sample(run, target, settled, blank)
         except Moved as moved:
@@ -135,9 +136,7 @@ def _restore_approach(run: Run, step: Measure, target: Target) -> None:
 
 def _trim(run: Run, target: Target, settled: Settled, trim_k: float) -> bool | None:
     """None where no trim is needed, and False where the limits allow none."""
-    readings = settled.recent.get(target.reference or "", ())
-    lately = [each.t_c for each in readings if run.now() - each.t_s <= run.limits.window_s / 2]
-    error_k = statistics.median(lately) - target.t_c if lately else 0.0
+    error_k = offset_k(run, target, settled.recent)
     if abs(error_k) <= trim_k:
         return None
     drive, (low_c, high_c) = run.sources.drives[target.source], run.sources.allowed_c(target.source)

@@ -32,23 +32,24 @@ def bring(
     if hot:
         keep = tuple(run.sources.drives)
     else:
-        for name, limit_c in _limits(run, moves).items():
+        for name, limit_c in safe_limits(run, moves).items():
             cool_below(run, name, limit_c)
     text = instruction(run.bench, moves) + _advice(run, moves, source, hot)
-    run.ask(Prompt("move", text, moves, source if tended else None), keep)
+    run.ask(Prompt("move", text, moves, source if tended else None), keep, perishable=hot)
 
 
 def _hot_transfer(run: Run, moves: Places) -> bool:
     """Whether the procedure allows it, and every move is from one hot furnace to another."""
     anneal = run.procedure.anneal
+    hot_c = min(each.withdrawal_c for each in run.plan.thermometers.values() if each.is_probe)
     return bool(anneal and anneal.hot_transfer) and all(
-        place is not None and temperature_of(run, place) > run.plan.thermometers[name].withdrawal_c
+        place is not None and temperature_of(run, place) > hot_c
         for name, target in moves.items()
         for place in (run.state.places[name], target)
     )
 
 
-def _limits(run: Run, moves: Places) -> dict[str, float]:
+def safe_limits(run: Run, moves: Places) -> dict[str, float]:
     """The most that each source may be at for these moves."""
     limits: dict[str, float] = {}
     for name, target in moves.items():

@@ -8,7 +8,7 @@ from typing import Literal
 
 from procedures.engine.checking import check_plateau
 from procedures.engine.heating import is_set
-from procedures.engine.interruptions import Again, Failure, NotSettled
+from procedures.engine.interruptions import Failure, NotSettled
 from procedures.engine.measuring import hold, soak
 from procedures.engine.placing import bring
 from procedures.engine.reading import Taken, rounds
@@ -85,7 +85,7 @@ def _turn(
     blank = Measurement(role, step.source, step.point, step.t_c, (), None, 0, 0, stage)
     for _ in range(_TRIES_ON_ONE_PLATEAU):
         if run.plateau is None or not _alive(run, step):
-            raise Again
+            raise NoPlateau(f"{step.source} had to be cooled before {names[0]} could go in")
         if run.now() - run.plateau[1] > plateau.longest:
             raise NoPlateau(f"the {step.point} plateau is older than {plateau.longest / 3600:g} h")
         settled = settle(run, target, run.now())

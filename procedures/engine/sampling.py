@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from procedures import reduction
 from procedures.engine.reading import Taken, read, rounds, watch
@@ -24,22 +25,27 @@ class Moved(Exception):
 def sample(run: Run, target: Target, settled: Settled, blank: Measurement) -> Measurement:
     """Fills in `blank`. The caller journals it, once nothing else casts doubt on it."""
     count, heating = run.procedure.sampling.count, run.procedure.self_heating
+    block = partial(
+        _block, run, target, blank, max(settled.round_s(), round_s(run.plan, target.names))
+    )
     if heating and any(run.plan.thermometers[name].second_channel for name in target.probes):
         # First current, second, first again: a drift then cancels in their difference.
-        first = _block(run, target, blank, math.ceil(count / 2), refine=True)
-        half = min(len(first[name]) for name in run.active(target.probes) or first)
+        first = block(math.ceil(count / 2), refine=True)
+        if not run.active(target.probes):
+            return blank
+        half = min(len(first[name]) for name in run.active(target.probes))
         run.progress.begin("changing the current")
         watch(run, target.names, heating.settle, second_current=True)
-        second = _block(run, target, blank, 2 * half, second_current=True)
+        second = block(2 * half, second_current=True)
         run.progress.begin("changing the current")
         watch(run, target.names, heating.settle)
-        blocks = [first, second, _block(run, target, blank, half)]
+        blocks = [first, second, block(half)]
     else:
-        blocks = [_block(run, target, blank, count, refine=True)]
+        blocks = [block(count, refine=True)]
     wild: list[int] = []
     for name in run.active(target.names):
-        series = [[taken for block in blocks[::2] for taken in block[name]]]
-        series += [block[name] for block in blocks[1::2]]
+        series = [[taken for part in blocks[::2] for taken in part[name]]]
+        series += [part[name] for part in blocks[1::2]]
         for samples in series:
             before = settled if samples is series[0] else None
             wild += _judge(run, name, samples, before)
@@ -50,20 +56,18 @@ def _block(
     run: Run,
     target: Target,
     blank: Measurement,
+    period_s: float,
     count: int,
     second_current: bool = False,
     refine: bool = False,
 ) -> _Block:
     run.progress.begin("sampling")
     block: _Block = {name: [] for name in target.names}
-    period_s = round_s(run.plan, target.names)
     typed = any(run.plan.thermometers[name].by_hand for name in target.names)
     last_s, wanted = run.now(), count
     for number, taken in enumerate(rounds(run, target.names, "sample", second_current), 1):
         if not typed and run.now() - last_s > 3 * period_s + _GAP_S:
             raise Moved(f"the readings have a gap of {run.now() - last_s:.0f} s")
-        if number > 1:
-            period_s = max(period_s, min(run.now() - last_s, 1.5 * period_s))
         last_s = run.now()
         for name, reading in taken.items():
             block[name].append(reading)

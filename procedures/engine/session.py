@@ -1,16 +1,16 @@
 """One process's turn at a run: its journal, its clock and the people who may interrupt it."""
 
 import contextlib
-import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from drivers.protocols import Host
-from procedures.engine.interruptions import Failure, Paused, Stopped
+from procedures.engine.interruptions import Again, Failure, Paused, Stopped
 from procedures.engine.state import State
 from procedures.planning import Plan
 from procedures.ports import Attendant, Recorder, Supervisor
+from procedures.sequences import Handover
 
 _LONGEST_SLEEP_S = 1.0
 
@@ -25,12 +25,7 @@ class Setting:
     supervisor: Supervisor
     program: str = ""
     progress_every_s: float = 1.0
-    bystanders: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    """For each source, other procedures' probes that stand in it, with the most each tolerates."""
-    unloading_c: float = math.inf
-    """The withdrawal temperature of the probes that an earlier procedure has left in the wells."""
-    reload: bool = False
-    """Another procedure has used the bench since this run was interrupted."""
+    handover: Handover = field(default_factory=Handover)
     start_utc: float | None = None
     uninterrupted: Callable[[], contextlib.AbstractContextManager[Any]] = contextlib.nullcontext
     """Holds off Ctrl-C while the sources are being parked."""
@@ -45,7 +40,7 @@ class Session:
         self.recorder = setting.recorder
         self.now = setting.recorder.now
         self.step: int | None = None
-        self.pausable = False
+        self.pausable = self.paused = False
         self.state = State()
         for event in self.recorder.events():
             self.state.apply(event.step, event.kind, event.data)
@@ -60,6 +55,8 @@ class Session:
             raise Stopped("stopped on request")
         if request == "pause" and self.pausable:
             raise Paused
+        if request != "pause" and self.paused:
+            raise Again
 
     def wait_until(self, t_s: float, meanwhile: Callable[[], None]) -> None:
         while (left_s := t_s - self.now()) > 1e-6:

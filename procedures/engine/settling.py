@@ -1,5 +1,7 @@
 """Waiting until every thermometer in a well is stable."""
 
+import itertools
+import statistics
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -31,6 +33,12 @@ class Target:
 class Settled:
     watches: Mapping[str, Watch]
     recent: Mapping[str, Sequence[Taken]]
+    stable: bool = True
+
+    def round_s(self) -> float:
+        """How long a round of readings really takes."""
+        times_s = [each.t_s for each in next(iter(self.recent.values()), ())]
+        return statistics.median([b - a for a, b in itertools.pairwise(times_s)] or [0.0])
 
 
 def arrived_s(run: Run, source: str, began_s: float) -> float | None:
@@ -66,8 +74,8 @@ def settle(run: Run, target: Target, began_s: float, trim_k: float | None = None
         stable = all(verdict.stable for verdict in verdicts.values())
         _show(run, target, verdicts)
         follow = following.all_follow(taken, stable) and len(taken) == len(verdicts)
-        if follow and trim_k and _plainly_off(run, target, taken, verdicts, trim_k):
-            return Settled(watches, recent)
+        if follow and trim_k and _plainly_off(run, target, recent, verdicts, trim_k):
+            return Settled(watches, recent, stable=False)
         if follow and stable and (verdicts or run.now() - at_s >= run.limits.window_s):
             break
         if not run.active(target.probes):
@@ -90,19 +98,25 @@ def settle(run: Run, target: Target, began_s: float, trim_k: float | None = None
     return Settled(watches, recent)
 
 
+def offset_k(run: Run, target: Target, recent: Mapping[str, Sequence[Taken]]) -> float:
+    """By how much the reference has lately been above the nominal temperature."""
+    readings = recent.get(target.reference or "", ())
+    lately = [each.t_c for each in readings if run.now() - each.t_s <= run.limits.window_s / 2]
+    return statistics.median(lately) - target.t_c if lately else 0.0
+
+
 def _plainly_off(
     run: Run,
     target: Target,
-    taken: Mapping[str, Taken],
+    recent: Mapping[str, Sequence[Taken]],
     verdicts: Mapping[str, Verdict],
     trim_k: float,
 ) -> bool:
     """Trimming need not wait for full stability, only until the error is known well enough."""
-    if target.reference is None or target.reference not in taken:
-        return False
-    drift_k_s = verdicts[target.reference].drift_k_s
+    verdict = verdicts.get(target.reference or "")
+    drift_k_s = verdict.drift_k_s if verdict else None
     known = drift_k_s is not None and abs(drift_k_s) * 2 * run.limits.window_s < trim_k
-    return known and abs(taken[target.reference].t_c - target.t_c) > 2 * trim_k
+    return known and abs(offset_k(run, target, recent)) > 2 * trim_k
 
 
 def _show(run: Run, target: Target, verdicts: Mapping[str, Verdict]) -> None:

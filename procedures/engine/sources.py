@@ -22,6 +22,7 @@ class Sources:
         self._every_s = min(_LONGEST_POLL_S, 2 * session.procedure.sampling.interval)
         self._due_s = 0.0
         self._parked: set[str] = set()
+        self.bystanders = session.setting.handover.bystanders
         self.drives: dict[str, Drive] = {}
         self.displays: dict[str, float] = {}
         links.while_waiting = self.supervise
@@ -36,8 +37,21 @@ class Sources:
     def weakest(self, name: str) -> tuple[str, float] | None:
         session = self._session
         limits = [(n, session.plan.thermometers[n].max_c) for n in session.state.occupants(name)]
-        limits += session.setting.bystanders.get(name, {}).items()
+        limits += self.bystanders.get(name, {}).items()
         return min(limits, key=lambda limit: limit[1], default=None)
+
+    def delicate(self) -> list[str]:
+        """Sources that are too hot to be parked without harm to the thermometers in them."""
+        session = self._session
+        return [
+            name
+            for name, drive in self.drives.items()
+            if session.plan.cooling_k_s
+            and any(
+                drive.setpoint_c > session.plan.thermometers[each].withdrawal_c
+                for each in session.state.occupants(name)
+            )
+        ]
 
     def set(self, name: str, t_c: float) -> None:
         low_c, high_c = self.allowed_c(name)

@@ -11,6 +11,8 @@ from procedures.record import Measurement
 class State:
     next_step: int = 0
     places: dict[str, str | None] = field(default_factory=dict)
+    unconfirmed: dict[str, str | None] = field(default_factory=dict)
+    """Moves that were asked for, with no answer."""
     retired: set[str] = field(default_factory=set)
     """Probes that were rejected or dropped. They may still be in a well."""
     measurements: list[tuple[int, Measurement]] = field(default_factory=list)
@@ -25,6 +27,8 @@ class State:
     """What a person was last asked to set. None is a tended cell's own point."""
     vouched: set[str] = field(default_factory=set)
     """Sources without a link that a person has confirmed since the last interruption."""
+    arrived: set[str] = field(default_factory=set)
+    """Those that a person has seen steady since they were last set."""
     identities: dict[str, tuple[str, str]] = field(default_factory=dict)
     anchors: dict[str, tuple[float, float]] = field(default_factory=dict)
     """For each probe, its nominal curve's reading and the true temperature, when first stable."""
@@ -36,6 +40,7 @@ class State:
                 self.next_step = (step or 0) + 1
             case "placed":
                 self.places |= data["places"]
+                self.unconfirmed = {}
             case "probe":
                 self.retired.add(data["serial"])
             case "measured":
@@ -56,9 +61,11 @@ class State:
                     self.anchors.setdefault(name, (t_c, data["expected_C"]))
             case "prompt":
                 self.prompt = data
+                if data["action"] == "move":
+                    self.unconfirmed = dict(data["moves"])
             case "answered":
                 self._answered()
-            case "resumed":
+            case "resumed" | "continued":
                 self.vouched.clear()
 
     def measured_in(self, step: int) -> list[Measurement]:
@@ -71,6 +78,9 @@ class State:
         if self.prompt["action"] == "set":
             self.by_hand[self.prompt["source"]] = self.prompt["t_c"]
             self.vouched.add(self.prompt["source"])
+            self.arrived.discard(self.prompt["source"])
+        elif self.prompt["action"] == "ready" and self.prompt["source"]:
+            self.arrived.add(self.prompt["source"])
         elif self.prompt["action"] == "move" and self.prompt["source"]:
             self.vouched.add(self.prompt["source"])
 

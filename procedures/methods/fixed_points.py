@@ -102,6 +102,13 @@ def _point(job: Job, name: str, point: str) -> list[Step]:
     serials = tuple(probe.serial for probe in procedure.probes)
     check = procedure.fixed_points.check
     too_hot = point_c(point) > min(probe.withdrawal_temperature for probe in procedure.probes)
+    transfer = too_hot and procedure.anneal is not None and procedure.anneal.hot_transfer
+    if (
+        check
+        and not transfer
+        and point_c(point) > job.bench.references[check].withdrawal_temperature
+    ):
+        check = None
     plateau = Plateau(
         title=f"Realise the {point} point in {name}, and measure {listed(serials)}",
         source=name,
@@ -110,8 +117,10 @@ def _point(job: Job, name: str, point: str) -> list[Step]:
         probes=serials,
         reference=check,
     )
-    if too_hot and procedure.anneal and procedure.anneal.hot_transfer:
+    if transfer and procedure.anneal:
         soak = replace(_anneal(job, point, procedure.anneal.soak), reference=check)
+        if soak.t_c <= min(probe.withdrawal_temperature for probe in procedure.probes):
+            raise SettingsError("anneal.temperature", "is too low for a hot transfer")
         before = replace(soak, title=f"Before {point}: {soak.title}")
         after = replace(soak, title=f"After {point}: {soak.title}")
         if cell.manual:

@@ -144,7 +144,7 @@ class Reference(Sensor, Equipment):
     r_tpw: Literal["calibration", "latest"] | Resistance = "calibration"
     """Its R(TPW): the calibration's, the latest from `prtcal check`, or a value."""
     max_temperature: Temperature | None = None
-    """The most it tolerates. Without it, the top of its calibration."""
+    """The most it tolerates. Without it, the top of its calibration, or 40 °C if more."""
     uncertainty: ReferenceBudget = Field(default_factory=ReferenceBudget)
     """Its uncertainty components."""
 

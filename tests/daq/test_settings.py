@@ -1,10 +1,12 @@
 """What is refused before any command is sent, and in what words."""
 
+import json
+
 import pytest
 
 from daq.errors import InputError
 from daq.preparing import prepare
-from tests.benches import FIXED_POINTS, probe, source, sprt, tended, write
+from tests.benches import FIXED_POINTS, REFERENCE, probe, source, sprt, tended, write
 
 
 def refusal(folder, procedure=None, bench=None, **options):
@@ -27,6 +29,7 @@ def refusal(folder, procedure=None, bench=None, **options):
         ({"probes": [probe("A", 1)]}, "REF and A are both on channel 1"),
         ({"probes": [probe("A", 10), probe("A", 11)]}, "probes[2].serial"),
         ({"probes": [probe("A", 2), probe("B", 10)]}, "which its scanner takes over"),
+        ({"probes": [probe("A", 10, nominal="1 kohm")], "self_heating": {}}, "offers 0.002 mA"),
         ({"probes": [probe("A", 3)]}, "bridge has no channel 3"),
         ({"probes": [probe("A", 10, current="5 mA")]}, "cannot measure at 5 mA"),
         ({"probes": [probe("A", 10, fit=None)]}, "needs fit"),
@@ -68,7 +71,7 @@ def test_a_bad_procedure_is_refused_by_name(tmp_path, procedure, words):
         ({"sources": {"block": {"address": "ASRL101::INSTR"}}}, "bridge has that address too"),
         ({"sources": {"block": {"adress": "x"}}}, "did you mean 'address'?"),
         ({"sources": {"block": {"options": {"colour": 1}}}}, "has no option 'colour'"),
-        ({"sources": {"block": {"timeout": "2 min"}}}, "safety.hang"),
+        ({"sources": {"block": {"timeout": "3 min"}}}, "safety.hang"),
         ({"sources": {"ice": {"point": None}}}, "a manual source needs `point`"),
         ({"references": {"REF": {"calibration": "lost.json"}}}, "lost.json"),
     ],
@@ -151,6 +154,12 @@ def test_probes_left_in_the_ice_cannot_start_the_next_procedure_in_the_block(tmp
         sequence(tmp_path, {"precheck": {"source": "ice"}}, {})
 
 
-def test_another_procedures_probe_in_the_well_sets_the_interlock(tmp_path):
-    first, _ = sequence(tmp_path, {}, {"probes": [probe("C", 12, max_temperature="101 degC")]})
-    assert first.company.bystanders == {"block": {"C": 101}}
+def test_a_reference_is_read_at_the_current_of_its_calibration(tmp_path):
+    def prepared(bench):
+        procedure, bench_path = write(tmp_path, None, bench)
+        (tmp_path / "ref.json").write_text(json.dumps(REFERENCE | {"current_A": 0.0}), "utf-8")
+        return prepare([procedure], bench_path)
+
+    with pytest.raises(InputError, match="holds at 0 mA, but REF would be read at 1 mA"):
+        prepared(None)
+    assert prepared({"references": {"REF": {"uncertainty": {"self_heating": "3 mK"}}}})

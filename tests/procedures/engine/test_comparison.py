@@ -201,3 +201,12 @@ def test_one_restless_probe_does_not_cost_the_others_their_night(tmp_path):
     run = dry_run(tmp_path, alter=altering(B={"noise_k": 0.05}))
     probes = run.results["probes"]
     assert (probes["A"]["status"], probes["B"]["status"]) == ("calibrated", "dropped")
+
+
+@pytest.mark.parametrize("round_", range(4))
+def test_a_spike_in_the_reference_cannot_cut_a_trimmed_settling_short(tmp_path, round_):
+    procedure = {"trim": "50 mK", "points": ["100 degC"], "stability": {"hold": "20 min"}}
+    procedure["probes"] = [probe("A", 10, fit=None, tolerance={"class": "C"})]
+    run = disturbed(tmp_path, procedure, lambda t_s: 0.2 * (0 <= t_s - 1900 - 15 * round_ < 15))
+    (stable,) = events(run, "stable")
+    assert events(run, "measured")[0].t_s > stable.t_s > 2400

@@ -8,31 +8,11 @@ from daq.journal import Journal
 from daq.loading import job_of
 from procedures.reduction import reduce
 from sim_instruments import Effects, Fault
-from tests.benches import FIXED_POINTS, altering, dry_run, error_k, events, source, sprt, tended
+from tests.benches import altering, error_k, events, fixed, sprt, tended
 
-FURNACE = {"min_temperature": "50 degC", "max_temperature": "1000 degC"}
-BENCH = {
-    "sources": {
-        "water": tended("H2O", depth="260 mm"),
-        "zinc": source("fluke-9173", 111, point="Zn", depth="180 mm", offset="-0.6 mK"),
-        "tin": source("fluke-9172", 112, point="Sn", depth="180 mm", pressure="90 kPa"),
-        "indium": source("fluke-9172", 113, point="In", depth="180 mm"),
-        "gallium": source("fluke-9171", 114, point="Ga", depth="200 mm"),
-        "mercury": source("fluke-9170", 115, point="Hg", depth="170 mm"),
-        "argon": tended("Ar", depth="110 mm"),
-        "aluminium": source("fluke-9173", 116, point="Al", depth="180 mm"),
-        "silver": source("eurotherm", 117, point="Ag", depth="180 mm", **FURNACE),
-        "annealer": source("eurotherm", 118, **FURNACE),
-    }
-}
 QUIET = Effects.none(self_heating=True, head=True, lag=True, display_error=True)
 HEAD = Effects.none(head=True)
 ZERO_POWER = "calibration_zero_power"
-
-
-def fixed(folder, procedure=None, bench=None, **options):
-    sources = BENCH["sources"] | (bench or {})
-    return dry_run(folder, procedure, {"sources": sources}, FIXED_POINTS, **options)
 
 
 def order(run):
@@ -116,7 +96,7 @@ def test_probes_and_a_check_thermometer_share_one_plateau(tmp_path):
     on_plateau = [name for point, name in order(run) if point == "In"]
     assert on_plateau == ["REF", "S", "T", "REF"]
     assert [e.data["stage"] for e in events(run, "plateau")].count("recalescence") == 1
-    assert run.results["checks"][0]["within"]
+    assert abs(run.results["checks"][0]["change_K"]) <= 0.002
 
 
 def test_only_tin_asks_for_a_cold_rod(tmp_path):
