@@ -55,7 +55,7 @@ def write_results(folder: Path, journal: Journal) -> Results:
                 else:
                     write_whole(path, _json(calibration))
         write_whole(folder / RESULTS_FILE, _json(results))
-        _write_lines(folder / READINGS_FILE, _readings(journal))
+        _write_lines(folder / READINGS_FILE, _readings(journal, results["simulated"]))
     except OSError as error:
         raise InputError(
             f"cannot write {error.filename2 or error.filename or folder}: {error.strerror}. "
@@ -101,7 +101,7 @@ def _write_lines(path: Path, lines: Iterable[str]) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _readings(journal: Journal) -> Iterator[str]:
+def _readings(journal: Journal, is_simulated: bool) -> Iterator[str]:
     measured = [event.data for event in journal.events("measured")]
     withdrawn = {
         first for event in journal.events("retake") for first in event.data.get("withdrawn") or ()
@@ -111,7 +111,7 @@ def _readings(journal: Journal) -> Iterator[str]:
         if data["first"] in withdrawn:
             rows = journal.rows(data["first"], data["last"])
             excluded |= {row.id: "withdrawn" for row in rows if row.purpose == "sample"}
-    simulated = "yes" if journal.meta.get("simulated") else "no"
+    simulated = "yes" if is_simulated else "no"
     yield _COLUMNS + "\r\n"
     for row in journal.rows():
         second, milli = divmod(round(row.utc * 1000), 1000)

@@ -33,6 +33,15 @@ def commands(page, *languages):
                 yield shlex.split(line.removeprefix("$ ").split(" && ")[0].split(" > ")[0], True)
 
 
+def without_budgets(table):
+    """A component has several forms, so an example's replaces the bench's whole."""
+    return {
+        key: without_budgets(value) if isinstance(value, dict) else value
+        for key, value in table.items()
+        if key != "uncertainty"
+    }
+
+
 def test_the_first_calibration_runs_as_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = ROOT / "docs" / "first-calibration.md"
@@ -71,7 +80,7 @@ def test_every_settings_example_is_valid():
         if "coefficients" in given:
             from_dict(given)
         elif given.keys() <= Bench.model_fields.keys():
-            Bench.model_validate(merged(bench, given))
+            Bench.model_validate(merged(without_budgets(bench), given))
         elif not given.keys() & {"probe", "project"}:  # these two kinds have their own tests
             probes = [procedure["probes"][0] | each for each in given.get("probes", [{}])]
             Procedure.model_validate(merged(procedure, given) | {"probes": probes})

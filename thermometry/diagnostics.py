@@ -11,12 +11,16 @@ from thermometry import curves, its90
 from thermometry.calibration import Calibration, Cvd, Its90
 from thermometry.leastsquares import Design
 from thermometry.parsing import from_dict, stated_points
-from thermometry.selection import ABOVE_AL_C, MARGIN_K, NEAR_ZERO_K
+from thermometry.remarks import remark
+from thermometry.selection import ABOVE_AL_C, MARGIN_K, NEAR_ZERO_K, untested
 from thermometry.subranges import SUBRANGES, terms
 
 _MOST_GAIN = 5.0
 _GROSS_K = 0.1
 _TPW_SPREAD_K = 1e-3
+# The standard curves have C from -3.5e-12 to -4.3e-12.
+_MOST_C = 1e-11
+_UNSTATED_U_K = 1e-3
 _USUAL_MISS_K = {"its90": 0.002, "cvd": 0.02}
 # A point is tested against the scatter of the others, which is poorly known when they are few.
 # These are near Student's t for 0.2 % (1 % for one degree of freedom), and never below 5.
@@ -40,10 +44,11 @@ def of_its90(
         low, high = max(min(t[used].min(), 0), SUBRANGES[number].low_c), max(t[used].max(), 0)
         borrowed = number == 5 and high > SUBRANGES[5].high_c + MARGIN_K
         if borrowed:
-            warnings.append(
-                f"Sub-range 5 has no point near gallium, so it takes the one at {high:g} °C "
-                "instead. It is used only below 0.01 °C."
+            text = (
+                "Sub-range 5 has no point near gallium, so it takes the one at {t} °C instead. "
+                "It is used only below 0.01 °C."
             )
+            warnings.append(remark("borrowed", text, t=f"{high:g}"))
         grid = np.linspace(low, 0 if borrowed else high, 101)
         gain = design.influence(terms(number, its90.wr(grid))) * slope[used]
         # The scale's own points are what they are: below 54 K they magnify errors many times.
@@ -55,23 +60,32 @@ def of_its90(
     fitted = {i for indices in serving.values() for i in indices} | set(anchors.tolist())
     for i in sorted(set(range(t.size)) - fitted):
         if abs(t[i]) > NEAR_ZERO_K:
-            warnings.append(f"The point at {t[i]:g} °C is outside the sub-ranges and was left out.")
+            text = "The point at {t} °C is outside the sub-ranges and was left out."
+            warnings.append(remark("unfitted", text, t=f"{t[i]:g}"))
         elif abs(residuals[i]) > (0.02 if u is None else 4 * u[i]):
-            warnings.append(
-                f"The point at {t[i]:g} °C disagrees with R(TPW) by {residuals[i] * 1e3:.1f} mK."
-            )
+            text = "The point at {t} °C disagrees with R(TPW) by {mk} mK."
+            warnings.append(remark("off-tpw", text, t=f"{t[i]:zg}", mk=_mk(residuals[i])))
     spread = np.ptp(residuals[anchors]) if anchors.size else 0.0
     if anchors.size and spread > (_TPW_SPREAD_K if u is None else 4 * u[anchors].max()):
-        warnings.append(
-            f"The {anchors.size} readings of R(TPW) differ by {spread * 1e3:.1f} mK. "
-            "Their mean is used."
-        )
+        text = "The {count} readings of R(TPW) differ by {mk} mK. Their mean is used."
+        warnings.append(remark("tpw-spread", text, count=str(anchors.size), mk=_mk(spread)))
     if curves.alpha(curve) >= 0.00392 and not purity(curve)["met"]:
         warnings.append(
             "The thermometer does not meet the purity criteria of ITS-90 for an SPRT: W(Ga) ≥ "
             "1.11807 or W(Hg) ≤ 0.844235, and for use up to silver W(Ag) ≥ 4.2844."
         )
-    return warnings
+    text = (
+        "The thermometer is not an SPRT, and sub-range {number} has no spare point to show how "
+        "well the equation follows it between the points."
+    )
+    return warnings + [remark("untested", text, number=str(n)) for n in unproven(curve, t)]
+
+
+def unproven(curve: Its90, t: np.ndarray) -> list[int]:
+    """The sub-ranges where neither the platinum's purity nor a spare point vouches for the fit."""
+    if curves.grade(curves.alpha(curve)) == "SPRT" or purity(curve)["met"]:
+        return []
+    return untested(t.tolist(), curve.subranges)
 
 
 def of_cvd(
@@ -90,9 +104,10 @@ def of_cvd(
     # Real platinum has δ near 1.5. With no spare point, only this reveals a wrong one.
     bend_k = abs(curve.callendar["delta"] - 1.5) * (np.ptp(grid) / 200) ** 2
     if not 1.2 < curve.callendar["delta"] < 1.8 and bend_k > _GROSS_K:
-        warnings.append(
-            f"δ is {curve.callendar['delta']:.3g}, where platinum has about 1.5: check the points."
-        )
+        text = "δ is {delta}, where platinum has about 1.5: check the points."
+        warnings.append(remark("delta", text, delta=f"{curve.callendar['delta']:.3g}"))
+    if curve.c:
+        warnings += _doubtful_c(curve, design, t, u, len(columns(t)))
     if curves.grade(curves.alpha(curve)) == "SPRT":
         warnings.append(
             f"α is {curves.alpha(curve):.6f}, that of an SPRT. CVD cannot follow such a "
@@ -151,14 +166,35 @@ def purity(curve: Its90) -> dict[str, Any]:
     return {f"W_{c['point']}": c["W"] for c in criteria} | {"met": pure}
 
 
+def _mk(kelvin: float) -> str:
+    return f"{kelvin * 1e3:.1f}"
+
+
+def _doubtful_c(
+    curve: Cvd, design: Design, t: np.ndarray, u: np.ndarray | None, count: int
+) -> list[str]:
+    """C multiplies t⁴, so an error that is harmless at the coldest point soon grows below it."""
+    of_c = design.influence(list(np.eye(count)[:, -1:]))[0]
+    u_c = np.linalg.norm(of_c * (_UNSTATED_U_K if u is None else u) * its90.dwr_dt(t))
+    values = {"c": f"{curve.c:.1E}", "t": f"{curve.range_c[0]:g}"}
+    limit = " The curve must not be used below {t} °C."
+    if u_c > _MOST_C:
+        text = "The points determine C badly: it is {c}, where platinum has about -4E-12."
+        return [remark("weak-c", text + limit, **values)]
+    if not -_MOST_C < curve.c < 0:
+        return [remark("odd-c", "C is {c}, where platinum has about -4E-12." + limit, **values)]
+    return []
+
+
 def _unlike_platinum(curve: Calibration) -> list[str]:
     slope = curve.slope(0.0) / curve.resistance(0.0)
     if 3.8e-3 < slope < 4.0e-3:
         return []
-    return [
-        f"dW/dt at 0 °C is {slope:.6f} /K, where platinum has 0.00390 to 0.00399: check the "
-        "numbers and their units."
-    ]
+    text = (
+        "dW/dt at 0 °C is {slope} /K, where platinum has 0.00390 to 0.00399: check the numbers "
+        "and their units."
+    )
+    return [remark("slope", text, slope=f"{slope:.6f}")]
 
 
 def not_monotonic(curve: Calibration) -> list[str]:
@@ -166,10 +202,12 @@ def not_monotonic(curve: Calibration) -> list[str]:
     falling = ~(curve.slope(grid) > 0) | np.isnan(curve.resistance(grid))
     if not falling.any():
         return []
-    return [
-        f"The curve is not monotonic: its resistance does not rise between {grid[falling][0]:.0f} "
-        f"°C and {grid[falling][-1]:.0f} °C, so it cannot give temperatures there."
-    ]
+    text = (
+        "The curve is not monotonic: its resistance does not rise between {low} °C and {high} °C, "
+        "so it cannot give temperatures there."
+    )
+    low, high = (f"{end:.0f}" for end in grid[falling][[0, -1]])
+    return [remark("not-monotonic", text, low=low, high=high)]
 
 
 def not_platinum(t: np.ndarray, r: np.ndarray) -> str:
@@ -186,9 +224,12 @@ def _ill_conditioned(grid: np.ndarray, influence: np.ndarray) -> list[str]:
     gain = np.linalg.norm(influence, axis=1)
     if gain.max() <= _MOST_GAIN:
         return []
+    text = (
+        "The choice of points is ill-conditioned: their errors grow {gain} times near {t} °C. "
+        "Add a point there."
+    )
     return [
-        f"The choice of points is ill-conditioned: their errors grow {gain.max():.0f} times near "
-        f"{grid[gain.argmax()]:.0f} °C. Add a point there."
+        remark("ill-conditioned", text, gain=f"{gain.max():.0f}", t=f"{grid[gain.argmax()]:z.0f}")
     ]
 
 
@@ -208,14 +249,14 @@ def _outlier(
         others = np.sqrt(max(np.sum(residuals**2) - score[i] ** 2, 0) / (spare - 1))
         outlying = score[i] > _STUDENT.get(spare - 1, 5.0) * others and score[i] > 1e-3
     if spare > 1 and outlying:
-        away_mk = abs(residuals[i]) / free[i] * 1e3
-        return [
-            f"The point at {t[i]:g} °C is an outlier: it lies {away_mk:.1f} mK "
-            "from the curve through the others."
-        ]
+        text = (
+            "The point at {t} °C is an outlier: it lies {mk} mK from the curve through the others."
+        )
+        return [remark("outlier", text, t=f"{t[i]:g}", mk=_mk(abs(residuals[i]) / free[i]))]
     if gross:
-        return [
-            f"The points miss the curve by up to {abs(residuals).max() * 1e3:.1f} mK. One may be "
-            "an outlier, but there are too few to tell which."
-        ]
+        text = (
+            "The points miss the curve by up to {mk} mK. One may be an outlier, but there are too "
+            "few to tell which."
+        )
+        return [remark("misfit", text, mk=_mk(abs(residuals).max()))]
     return []

@@ -12,7 +12,14 @@ from thermometry.elementwise import Values
 from thermometry.errors import CalibrationError
 from thermometry.leastsquares import Design
 from thermometry.parsing import from_dict
-from thermometry.selection import ABOVE_AL_C, NEAR_ZERO_K, assign, check_points, needs_c
+from thermometry.selection import (
+    ABOVE_AL_C,
+    NEAR_ZERO_K,
+    assign,
+    check_points,
+    needs_c,
+    stated_range,
+)
 from thermometry.subranges import SUBRANGES, Deviation, terms
 
 __all__ = ["Fit", "Point", "check_points", "cvd_error", "fit_cvd", "fit_four_point", "fit_its90"]
@@ -71,7 +78,7 @@ def fit_its90(
     low, high = min(t[fitted].min(), 0.0), max(t[fitted].max(), its90.TPW_C)
     if 2 in serving:
         low = max(low, SUBRANGES[2].low_c)
-    curve = replace(curve, stated_range_c=(float(low), float(high)))
+    curve = replace(curve, stated_range_c=stated_range(float(low), float(high)))
     residuals = _residuals(curve, t, r)
     warnings = diagnostics.of_its90(curve, t, u, residuals, serving, anchors) if diagnose else []
     return Fit(curve, tuple(residuals.tolist()), tuple(warnings))
@@ -215,7 +222,7 @@ def _cvd_fit(
 ) -> Fit:
     held = len(columns(t)) == 2 + needs_c(t.tolist())
     span = np.append(t, 0.0) if held or abs(t).min() <= NEAR_ZERO_K else t
-    curve = replace(curve, stated_range_c=(float(span.min()), float(span.max())))
+    curve = replace(curve, stated_range_c=stated_range(float(span.min()), float(span.max())))
     residuals = _residuals(curve, t, r)
     warnings = []
     if diagnose:

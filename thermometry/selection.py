@@ -1,10 +1,11 @@
 """Which points serve which sub-range, and whether there are enough. Needs no resistances."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from thermometry.calibration import CVD_RANGE_C
 from thermometry.errors import CalibrationError
-from thermometry.its90 import FIXED_POINTS
+from thermometry.its90 import DOMAIN_C, FIXED_POINTS
 from thermometry.subranges import SUBRANGES, combine
 
 NEAR_ZERO_K = 2.0
@@ -12,6 +13,7 @@ NEAR_ZERO_K = 2.0
 MARGIN_K = 5.0
 """A point this far outside a sub-range still serves it."""
 _SAME_K = 1.0
+_ROUND_UP_K = 0.25
 # Sub-range 2 is defined with a point below its range. Boiling nitrogen, at -195.8 °C, commonly
 # stands in for argon.
 _LOWEST_C = {2: FIXED_POINTS["e-H2"].t_c - 1, 4: -200.0}
@@ -93,6 +95,35 @@ def assign(
                     "too few points: sub-range 6 needs 3 up to 660.323 °C and 1 well above it"
                 )
     return serving
+
+
+def untested(temperatures_c: Sequence[float], subranges: Iterable[int]) -> list[int]:
+    """The sub-ranges with no spare temperature, whose residuals cannot show a wrong shape."""
+    return [
+        number
+        for number, indices in assign(temperatures_c, subranges).items()
+        if distinct(temperatures_c[i] for i in indices) <= len(SUBRANGES[number].names)
+    ]
+
+
+def stated_range(low_c: float, high_c: float) -> tuple[float, float]:
+    """The range that points stand for: a block that settled at 139.93 °C reaches 140 °C.
+
+    A fixed point stays as it is defined. No point is left more than 0.04 K outside.
+    """
+
+    def end(t_c: float, outwards: int) -> float:
+        for point in FIXED_POINTS.values():
+            if abs(point.t_c - t_c) < 1e-6:
+                return point.t_c
+        if high_c - low_c <= 5 or t_c < CVD_RANGE_C[0] - MARGIN_K:
+            return max(round(t_c, 2), DOMAIN_C[0]) + 0.0
+        far = t_c * outwards
+        if math.ceil(far) - far <= _ROUND_UP_K:
+            return math.ceil(far) * outwards + 0.0
+        return math.ceil((far - 0.04) * 10) * outwards / 10 + 0.0
+
+    return end(low_c, -1), end(high_c, 1)
 
 
 def _serves(number: int, t_c: float) -> bool:

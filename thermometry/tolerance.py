@@ -125,6 +125,18 @@ def decide(
     return "fail"
 
 
+def telling_decimals(
+    error_k: float, limit_k: float, expanded_k: float | None, rule: str, decimals: int
+) -> int:
+    """At least `decimals`, and enough that the rounded figures lead to the same outcome."""
+    outcome = decide(error_k, limit_k, expanded_k, rule)
+    for places in range(decimals, 9):
+        band = expanded_k and round(expanded_k, places)
+        if decide(round(error_k, places), round(limit_k, places), band, rule) == outcome:
+            return places
+    return max(decimals, 9)
+
+
 def worst(outcomes: list[Outcome]) -> Outcome:
     """The outcome of a whole test."""
     return max(outcomes, key=OUTCOMES.index)

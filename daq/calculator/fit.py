@@ -74,10 +74,15 @@ def calibrate(table: Points, equation: Equation) -> dict[str, Any]:
         | ({} if p.u_k is None else {"u_K": p.u_k})
         for p, residual in zip(table.points, fit.residuals_k, strict=True)
     ]
+    for row, (expanded_k, k) in zip(result["points"], table.expanded, strict=False):
+        row |= {"U_K": expanded_k, "k": k}
     result["warnings"] = [*table.warnings, *fit.warnings]
     held = equation.r_tpw_ohm if isinstance(curve, Its90) else equation.r0_ohm
     refit = partial(equation.fit, diagnose=False)
-    if stored := uncertainty.propagate(table.points, refit, r0_held=held is not None):
+    own = [expanded_k for expanded_k, _ in table.expanded]
+    if stored := uncertainty.propagate(
+        table.points, refit, r0_held=held is not None, expanded_k=own
+    ):
         result["uncertainty"] = stored
     return result
 
@@ -88,14 +93,14 @@ def tolerance_test(table: Points, specification: Specification) -> dict[str, Any
     r0_ohm = specification.nominal_ohm or _nominal(table.points)
     standard = curves.standard_curve(specification.curve, r0_ohm)
     rows, outcomes = [], []
-    for point in table.points:
+    stated: Sequence[tuple[Any, Any]] = table.expanded or [(None, None)] * len(table.points)
+    for point, (expanded_k, k) in zip(table.points, stated, strict=True):
         error_k = standard.temperature(point.r_ohm) - point.t_c
         if not abs(error_k) < 100:
             raise CalibrationError(
                 f"{point.r_ohm:g} Ω at {point.t_c:g} °C is nowhere near a thermometer of "
                 f"{r0_ohm:g} Ω; check --nominal and the point"
             )
-        expanded_k = point.u_k and point.u_k * table.coverage_factor
         limit_k = limits.limit_k(point.t_c) if limits.covers(point.t_c) else None
         if limit_k is not None:
             outcomes.append(tolerance.decide(error_k, limit_k, expanded_k, rule))
@@ -107,6 +112,7 @@ def tolerance_test(table: Points, specification: Specification) -> dict[str, Any
                 "error_K": error_k,
                 "limit_K": limit_k,
                 "U_K": expanded_k,
+                "k": k,
                 "guard_K": 0.0 if rule == "simple" else expanded_k,
                 "verdict": "outside range" if limit_k is None else outcomes[-1],
             }

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from thermometry.subranges import SUBRANGES
+from thermometry.tolerance import telling_decimals
 
 # Each column's title, and its digits for reading and for a file.
 _COLUMNS = {
@@ -76,6 +77,8 @@ def _equation(result: Mapping[str, Any]) -> list[str]:
     if result["model"] == "its90":
         numbers = [str(n) for n, subrange in SUBRANGES.items() if subrange.names[0] in values]
         title = f"ITS-90, sub-range{'s' * (len(numbers) - 1)} {' and '.join(numbers)}, {span}"
+        if len(numbers) == 2:
+            title += f" ({numbers[0]} below 0.01 °C, {numbers[1]} above)"
         values = {"R(TPW)": f"{result['r_tpw_ohm']: .10g} Ω"} | values
     else:
         title = f"Callendar-Van Dusen, {span}"
@@ -119,20 +122,28 @@ def _quality(result: Mapping[str, Any]) -> list[str]:
 
 def _tolerance(test: Mapping[str, Any]) -> list[str]:
     rows = [["t / °C", "R / Ω", "error / K", "limit / K", "U / K", ""]]
+    judged = [point["t_C"] for point in test["points"] if point["limit_K"] is not None]
     for point in test["points"]:
+        places = 4
+        if point["limit_K"] is not None:
+            figures = point["error_K"], point["limit_K"], point["U_K"]
+            places = telling_decimals(*figures, test["rule"], places)
         rows.append(
             [
                 f"{point['t_C']:z.4f}",
                 f"{point['r_ohm']:.6f}",
-                f"{point['error_K']:+z.4f}",
-                "-" if point["limit_K"] is None else f"{point['limit_K']:.4f}",
+                f"{point['error_K']:+z.{places}f}",
+                "-" if point["limit_K"] is None else f"{point['limit_K']:.{places}f}",
                 "-" if point["U_K"] is None else _two_digits(point["U_K"]),
                 point["verdict"],
             ]
         )
+    span = ""
+    if len(judged) < len(test["points"]):
+        span = f" from {min(judged):g} °C to {max(judged):g} °C only"
     return [
         f"{test['specification']}, curve {test['curve']}, R0 = {test['r0_ohm']:g} Ω",
         *_aligned(rows),
         *test["notes"],
-        f"Result: {test['verdict'].upper()} (decision rule: {_RULES[test['rule']]}).",
+        f"Result: {test['verdict'].upper()}{span} (decision rule: {_RULES[test['rule']]}).",
     ]

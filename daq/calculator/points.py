@@ -22,8 +22,8 @@ Tpw = Literal["mean", "last", "following"]
 @dataclass(frozen=True)
 class Points:
     points: list[Point]
-    coverage_factor: float
-    """That of the table's uncertainties if they were expanded, and otherwise 2."""
+    expanded: list[tuple[float, float]]
+    """Each row's U in K with its k, which is 2 unless stated. Empty without uncertainties."""
     warnings: list[str]
 
 
@@ -51,8 +51,8 @@ def read_points(
                 "platinum thermometer; check the numbers and the units in the headings"
             )
     r = _against_one_tpw(table, t, r, tpw)
-    u, k = _uncertainties(table, t, r)
-    return Points([Point(*row) for row in zip(t, r, u, strict=True)], k, table.warnings)
+    u, expanded = _uncertainties(table, t, r)
+    return Points([Point(*row) for row in zip(t, r, u, strict=True)], expanded, table.warnings)
 
 
 def _settle(table: Table, r_tpw_ohm: float | None) -> Table:
@@ -168,34 +168,44 @@ def _against_one_tpw(table: Table, t: list[float], r: list[float], tpw: Tpw) -> 
     return [ohms * (last / water.get(i, own[i])) for i, ohms in enumerate(r)]
 
 
-def _uncertainties(table: Table, t: list[float], r: list[float]) -> tuple[list, float]:
-    """Standard uncertainties in K. One of t and one of R combine in quadrature."""
+def _uncertainties(table: Table, t: list[float], r: list[float]) -> tuple[list, list]:
+    """Standard uncertainties in K, and each U with its k. Those of t and of R add in quadrature."""
     columns = {i: h for i, h in enumerate(table.headings) if h.role == "u"}
     if not columns:
-        return [None] * len(t), 2.0
+        return [None] * len(t), []
     ohms_per_w = np.array(r) / its90.wr(t)
-    parts: dict[str, np.ndarray] = {}
-    k = 2.0
-    # Where a table has both u and U, the standard one needs no coverage factor.
+    standard: dict[str, np.ndarray] = {}
+    expanded: dict[str, np.ndarray] = {}
+    factors: dict[str, np.ndarray] = {}
+    seen = set()
+    # Where a table has both u and U, each is taken as it stands.
     for column, heading in sorted(columns.items(), key=lambda item: item[1].k != 1):
         kind = _kind(table, column, heading)
-        if kind in parts and heading.k != 1 and 1 in {h.k for h in columns.values()}:
-            continue
-        if kind in parts:
+        if (kind, heading.k == 1) in seen:
             raise InputError(f"{table.where} has two columns of the same uncertainty; keep one")
+        seen.add((kind, heading.k == 1))
         headings = list(table.headings)
         headings[column] = replace(heading, unit=heading.unit if heading.unit in UNITS else None)
         values = np.array(replace(table, headings=headings).values(column))
         for (line, _), value in zip(table.rows, values, strict=True):
             if value < 0 or (value == 0 and len(columns) == 1):
                 raise table.error(line, column, "an uncertainty must be above zero")
-        factors = _coverage(table, heading)
-        k = max(k, float(np.max(factors)))
-        per_k = {"t": 1.0, "w": its90.dwr_dt(t), "r": its90.dwr_dt(t) * ohms_per_w}[kind]
-        parts[kind] = values / factors / per_k
-    if "w" in parts:
-        parts.pop("r", None)
-    return np.linalg.norm(list(parts.values()), axis=0).tolist(), k
+        values = values / {"t": 1.0, "w": its90.dwr_dt(t), "r": its90.dwr_dt(t) * ohms_per_w}[kind]
+        listed = _listed_factors(table)
+        if heading.k == 1 or (heading.k is None and listed is None and kind not in standard):
+            standard[kind] = values
+            factors[kind] = np.full(len(t), 2.0) if listed is None else listed
+            expanded[kind] = values * factors[kind]
+        else:
+            factors[kind] = np.full(len(t), heading.k or 2.0) if listed is None else listed
+            expanded[kind] = values
+            standard.setdefault(kind, values / factors[kind])
+        if listed is None and (heading.k == 1 or (kind, True) not in seen):
+            _warn_of_assumed_factor(table, heading)
+    kinds = [kind for kind in standard if kind != "r" or "w" not in standard]
+    u, whole = (np.linalg.norm([of[kind] for kind in kinds], axis=0) for of in (standard, expanded))
+    k = factors[kinds[0]] if len(kinds) == 1 else whole / np.where(u > 0, u, 1.0)
+    return u.tolist(), list(zip(whole.tolist(), k.tolist(), strict=True))
 
 
 def _kind(table: Table, column: int, heading: Heading) -> str:
@@ -213,14 +223,18 @@ def _kind(table: Table, column: int, heading: Heading) -> str:
     return str(kinds.pop())
 
 
-def _coverage(table: Table, heading: Heading) -> np.ndarray:
+def _listed_factors(table: Table) -> np.ndarray | None:
     texts = [other.text for other in table.headings]
-    if heading.k != 1 and "k" in texts:
-        headings = [Heading("k", "w") if h.text == "k" else h for h in table.headings]
-        factors = np.array(replace(table, headings=headings).values(texts.index("k")))
-        if not ((factors >= 1) & (factors <= 20)).all():
-            raise InputError(f"{table.where}: the column 'k' should hold factors from 1 to 20")
-        return factors
+    if "k" not in texts:
+        return None
+    headings = [Heading("k", "w") if h.text == "k" else h for h in table.headings]
+    factors = np.array(replace(table, headings=headings).values(texts.index("k")))
+    if not ((factors >= 1) & (factors <= 20)).all():
+        raise InputError(f"{table.where}: the column 'k' should hold factors from 1 to 20")
+    return factors
+
+
+def _warn_of_assumed_factor(table: Table, heading: Heading) -> None:
     if heading.k is None:
         table.warnings.append(
             f"{heading.text!r} is taken as a standard uncertainty. If it is expanded, add (k=2)."
@@ -229,4 +243,3 @@ def _coverage(table: Table, heading: Heading) -> np.ndarray:
         table.warnings.append(
             f"{heading.text!r} is taken as expanded, with k = 2. Head a standard uncertainty u."
         )
-    return np.array(heading.k or 1.0)

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from daq.certificates import curve_sections, point_sections
+from daq.certificates import corrections, curve_sections, point_sections
 from daq.certificates.document import (
     Block,
     Rich,
@@ -17,9 +17,9 @@ from daq.certificates.document import (
     table,
 )
 from daq.certificates.issue import Issue
-from daq.certificates.printed import stated_range
 from daq.certificates.wording import NO_VALUE, Wording
 from procedures.reduction.format import Equipment
+from thermometry.selection import stated_range
 
 _ROLES = ("reference", "check", "readout", "source")
 
@@ -30,6 +30,7 @@ def certificate(issue: Issue) -> dict[str, Any]:
         _equipment(issue),
         point_sections.water(issue),
         point_sections.points(issue),
+        corrections.section_of(issue),
         point_sections.conformity(issue),
     ]
     if printed := issue.printed:
@@ -55,7 +56,9 @@ def method_text(issue: Issue) -> Rich:
     cycled = any(reading["stage"] == "cycle" for reading in issue.probe["water"]["readings"])
     method = say(f"method.{issue.results['method']}") if issue.probe["points"] else ""
     before = say("method.cycled") if cycled and method else ""
-    return joined([method, before, say("method.scale")])
+    propagated = issue.results["method"] == "table" and issue.printed and issue.printed.uncertainty
+    common = say("method.table-correlation") if propagated else ""
+    return joined([method, before, common, say("method.scale")])
 
 
 def equipment_name(say: Wording, equipment: Equipment) -> str:

@@ -11,10 +11,11 @@ from daq.certificates.charts import Series, chart
 from daq.certificates.document import Block, Rich, formula, note, pairs, paragraph, rich, section
 from daq.certificates.issue import Issue
 from daq.certificates.point_sections import T_HEAD, U_HEAD, current, has_residuals
-from daq.certificates.printed import Printed, stated_range
+from daq.certificates.printed import Printed
 from daq.certificates.wording import Wording
 from thermometry import its90
 from thermometry.calibration import Cvd, Its90
+from thermometry.selection import stated_range
 from thermometry.subranges import SUBRANGES
 from thermometry.uncertainty.stored import ICE_BATH_U_K
 
@@ -27,6 +28,8 @@ _CVD = (
     "*R* = *R*~0~ (1 + *α* [*t* − *δ* (*x* − 1) *x* − *β* (*x* − 1) *x*^3^]),\u2003*x* = *t* / 100",
 )
 _EXTRAPOLATED_K = 2.0
+# An error of a third of U adds 5 % to it.
+_NEGLIGIBLE = 1 / 3
 
 
 def coefficient_sets(issue: Issue, printed: Printed) -> Block:
@@ -36,7 +39,8 @@ def coefficient_sets(issue: Issue, printed: Printed) -> Block:
     blocks = [paragraph(say(f"fit.{curve.model}"), valid, _extrapolation(issue, printed))]
     if isinstance(curve, Its90):
         blocks.append(formula(*map(_deviation, curve.subranges)))
-        blocks.append(note(say("fit.d-term") if 6 in curve.subranges else ""))
+        sides = say("fit.sides") if len(curve.subranges) == 2 else ""
+        blocks.append(note(sides, say("fit.d-term") if 6 in curve.subranges else ""))
     else:
         blocks.append(formula(*map(rich, _CVD)))
     sets: list[tuple[Rich, Printed]] = [("", printed)]
@@ -126,7 +130,7 @@ def example(issue: Issue, printed: Printed) -> Block:
     result = rich("*t*~90~ = {t} °C", t=say.fixed(t_c, t_places))
     remarks = note(
         say("example.or-cell" if isinstance(curve, Its90) else "example.or-cell-cvd"),
-        say("example.interpolate"),
+        say("example.interpolate" if _interpolation(issue, printed)[1] else "example.equation"),
         say("example.otherwise", t=say.fixed(curve.temperature(ohms), t_places)),
         say("example.readout", ohms=say.short(float(f"{2.56 * curve.slope(0.0):.2g}"))),
     )
@@ -166,13 +170,22 @@ def lookup_table(issue: Issue, printed: Printed) -> Block:
         head.append(rich("*U*\n/ mK"))
         expanded = printed.uncertainty.U(t_c)
         cells.append([say.uncertainty(None if math.isnan(u) else u, 1e3) for u in expanded])
-    halfway = curve.temperature((ohms[1:] + ohms[:-1]) / 2) - (t_c[1:] + t_c[:-1]) / 2
-    error = say.uncertainty(float(np.nanmax(np.abs(halfway))), 1e3)
+    error_k, fine = _interpolation(issue, printed)
+    error = say.uncertainty(error_k, 1e3)
     blocks = [
-        note(say("table.text", error=error)),
+        note(say("table.text", error=error), "" if fine else say("table.coarse")),
         document.lookup(head, list(zip(*cells, strict=True))),
     ]
     return section("table", say("table.title"), blocks)
+
+
+def _interpolation(issue: Issue, printed: Printed) -> tuple[float, bool]:
+    """The most by which a straight line between rows errs, and whether that is small beside U."""
+    t_c = printed.table_temperatures(issue.issuer.style.table_step)
+    ohms, middle_c = printed.curve.resistance(t_c), (t_c[1:] + t_c[:-1]) / 2
+    error_k = np.abs(printed.curve.temperature((ohms[1:] + ohms[:-1]) / 2) - middle_c)
+    allowed_k = _NEGLIGIBLE * printed.uncertainty.U(middle_c) if printed.uncertainty else 1e-3
+    return float(np.nanmax(error_k)), not np.any(error_k > allowed_k)
 
 
 def _resolution_k(printed: Printed) -> float:
@@ -213,9 +226,11 @@ def _groups(say: Wording, printed: Printed) -> list[tuple[Rich, list[tuple[Rich,
             (say("fit.callendar"), listed(rich("*R*~0~"), printed.callendar)),
         ]
     groups: list[tuple[Rich, list[tuple[Rich, str]]]] = []
-    for number in curve.subranges:
+    low, high = printed.range_c
+    ends = [low, its90.TPW_C, high] if len(curve.subranges) == 2 else [low, high]
+    for side, number in enumerate(curve.subranges):
         subrange = SUBRANGES[number]
-        span = say.span(subrange.low_c, subrange.high_c)
+        span = say.span(ends[side], ends[side + 1])
         values = {name: printed.coefficients[name] for name in subrange.names}
         title = [*say("fit.subrange", number=str(number)), f": {span}"]
         groups.append((title, listed(say("word.r-tpw"), values)))

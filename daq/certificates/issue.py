@@ -10,7 +10,7 @@ from typing import Any
 from daq.certificates.document import Block, Rich, notice
 from daq.certificates.printed import Printed, as_printed
 from daq.certificates.wording import Wording
-from procedures.reduction.format import Amendment, Draft, ProbeResults, Results
+from procedures.reduction.format import Amendment, Draft, ProbeResults, Remark, Results
 from procedures.settings.certificate import Laboratory, Order, Style
 
 
@@ -150,6 +150,9 @@ class Issue:
             )
         if drafts := self.probe["draft"]:
             found["draft"] = notice(say("notice.draft"), [draft_reason(say, d) for d in drafts])
+        if remarks := self.probe["remarks"]:
+            said = [_remark(say, remark) for remark in remarks]
+            found["findings"] = notice(say("notice.findings"), said, False)
         if self.replaces:
             changes = [self._change(amendment) for amendment in self.amendments]
             found["revision"] = notice(say("notice.revision", number=self.replaces), changes, False)
@@ -203,6 +206,14 @@ def draft_reason(say: Wording, draft: Draft) -> Rich:
     group = {"incomplete-budget": "component", "unfinished": "state"}.get(draft["code"])
     items = [say.term(group, item) if group else item for item in draft["items"]]
     return say(f"notice.{draft['code']}", items="; ".join(items))
+
+
+def _remark(say: Wording, remark: Remark) -> Rich:
+    values = {
+        key: value if key == "point" else say.number(value)
+        for key, value in remark["values"].items()
+    }
+    return say(f"remark.{remark['code']}", **values)
 
 
 def seconds(utc: str) -> float:

@@ -17,14 +17,17 @@ from daq.certificates.document import (
     table,
 )
 from daq.certificates.issue import Issue
-from daq.certificates.rounding import decimals_of
+from daq.certificates.rounding import decimals_of, fixed, two_digits
 from daq.certificates.wording import NO_VALUE, Wording
 from procedures.reduction.format import Point, Tolerance, TolerancePoint
 from thermometry import its90
+from thermometry.selection import stated_range
+from thermometry.tolerance import telling_decimals
 
 T_HEAD = rich("*t*~90~ / °C")
 R_HEAD = rich("*R* / Ω")
 U_HEAD = rich("*U* / mK")
+_MOST_NAMED = 3
 _UNKNOWN_U_K = 0.001
 """Sets the digits where no uncertainty was evaluated."""
 
@@ -47,6 +50,23 @@ def ohm_decimals(t_c: float, ohms: float, expanded_k: float | None) -> int:
 def w_decimals(point: Point) -> int:
     expanded_k = point["U_K"] or _UNKNOWN_U_K
     return decimals_of(point["U_W"] or expanded_k * its90.dwr_dt(point["t_C"]), 0)
+
+
+def judged_decimals(point: TolerancePoint, test: Tolerance) -> int:
+    """Those of U, and more where rounding would make the verdict look wrong."""
+    places = t_decimals(point["U_K"])
+    if point["limit_K"] is None:
+        return places
+    return telling_decimals(point["error_K"], point["limit_K"], point["U_K"], test["rule"], places)
+
+
+def judged_uncertainty(point: TolerancePoint, test: Tolerance) -> str | None:
+    """As a guard band, U has the digits that the verdict needs."""
+    if point["U_K"] is None:
+        return None
+    if point["guard_K"]:
+        return fixed(point["U_K"], judged_decimals(point, test))
+    return two_digits(point["U_K"])
 
 
 def is_defined(point: Point) -> bool:
@@ -102,19 +122,20 @@ def points(issue: Issue) -> Block | None:
     if not measured or probe["status"] == "rejected" or (_tolerance(issue) and not printed):
         return None
     by_ratio = printed is not None and printed.curve.model == "its90"
+    both_u = by_ratio and any(point["U_W"] for point in measured)
     columns: list[_Column] = [(R_HEAD, lambda p: _ohms(say, p, p["r_ohm"]))]
     if by_ratio:
         columns += [
             (rich("*W*~r~"), lambda p: say.fixed(p["Wr"], w_decimals(p))),
             (rich("*W*"), lambda p: say.fixed(p["W"], w_decimals(p))),
         ]
-        if any(point["U_W"] for point in measured):
+        if both_u:
             head = rich("*U*(*W*) / 10^−6^")
             columns.append((head, lambda p: say.uncertainty(p["U_W"] or None, 1e6)))
     else:
         columns.append((rich("*U* / mΩ"), lambda p: _milliohms(say, p)))
     columns += [
-        (U_HEAD, lambda p: say.uncertainty(p["U_K"], 1e3)),
+        (rich("*U*(*R*) / mK") if both_u else U_HEAD, lambda p: say.uncertainty(p["U_K"], 1e3)),
         (rich("*k*"), lambda p: say.fixed(p["k"], 2)),
     ]
     if residuals := has_residuals(measured):
@@ -123,6 +144,7 @@ def points(issue: Issue) -> Block | None:
         _points_table(say, measured, columns),
         note(
             say("points.ratio") if by_ratio else "",
+            say("points.both-u") if both_u else "",
             say("points.residuals") if residuals else "",
             say("points.coverage"),
         ),
@@ -148,11 +170,29 @@ def statement(issue: Issue) -> Rich | None:
         return None
     # The points that were measured may all pass, while those that were not would fail.
     verdict = "undecided" if issue.probe["status"] == "incomplete" else test["verdict"]
-    return issue.say(
+    say = issue.say
+    stated = say(
         "tolerance.statement",
-        specification=specification(issue.say, test),
-        verdict=_verdict(issue.say, verdict, "bold"),
+        specification=specification(say, test),
+        verdict=_verdict(say, verdict, "bold"),
     )
+    judged = [point["t_C"] for point in test["points"] if point["limit_K"] is not None]
+    if not judged:
+        return stated
+    beyond = sorted(point["t_C"] for point in test["points"] if point["limit_K"] is None)
+    sides = [t for t in beyond if t < min(judged)], [t for t in beyond if t > max(judged)]
+    unjudged = say("tolerance.unjudged", points="; ".join(_named(say, s) for s in sides if s))
+    low, high = (say.short(end, "°C") for end in stated_range(min(judged), max(judged)))
+    key = "judged-at" if low == high else "judged"
+    span = say(f"tolerance.{key}", statement=stated, low=low, high=high)
+    return joined([span, unjudged if beyond else ""])
+
+
+def _named(say: Wording, temperatures_c: Sequence[float]) -> str:
+    rounded = list(dict.fromkeys(round(t_c, 1) for t_c in temperatures_c))
+    if len(rounded) > _MOST_NAMED:
+        return say.span(rounded[0], rounded[-1])
+    return "; ".join(say.short(t_c, "°C") for t_c in rounded)
 
 
 def specification(say: Wording, test: Tolerance) -> str:
@@ -171,8 +211,7 @@ def conformity(issue: Issue) -> Block | None:
     say, test = issue.say, _tolerance(issue)
     if not test:
         return None
-    factors = {point["t_C"]: point["k"] for point in issue.probe["points"]}
-    rows = [_judged(say, point, factors.get(point["t_C"])) for point in test["points"]]
+    rows = [_judged(say, point, test) for point in test["points"]]
     head: list[Rich] = [T_HEAD, R_HEAD, say("tolerance.standard"), say("tolerance.error")]
     head += [rich("*U* / °C"), rich("*k*"), say("tolerance.limit"), say("tolerance.result")]
     valid: Rich = ""
@@ -184,27 +223,37 @@ def conformity(issue: Issue) -> Block | None:
         paragraph(statement(issue) or ""),
         paragraph(decision_rule(say, test)),
         table(head, rows, "nnnnnnnw"),
-        note(basis, valid, *test["notes"], "" if issue.printed else say("points.coverage")),
+        note(basis, valid, *_notes(say, test), "" if issue.printed else say("points.coverage")),
         *([] if issue.printed else _remarks(issue)),
         _error_chart(say, test["points"]),
     ]
     return section("conformity", say("tolerance.title"), blocks)
 
 
+def _notes(say: Wording, test: Tolerance) -> list[Rich]:
+    """The test's own notes, in the certificate's language."""
+    older = [text.partition(" now follows")[0] for text in test["notes"] if " now follows" in text]
+    hopeless = [p["t_C"] for p in test["points"] if p["limit_K"] and p["guard_K"] >= p["limit_K"]]
+    notes: list[Rich] = [say("tolerance.follows", standard=name) for name in older]
+    if hopeless:
+        notes.append(say("tolerance.no-room", points=_named(say, sorted(hopeless))))
+    return notes
+
+
 def _tolerance(issue: Issue) -> Tolerance | None:
     return issue.probe["tolerance"] if issue.has_result else None
 
 
-def _judged(say: Wording, point: TolerancePoint, k: float | None) -> list[Rich]:
-    places = t_decimals(point["U_K"])
+def _judged(say: Wording, point: TolerancePoint, test: Tolerance) -> list[Rich]:
+    places, expanded = judged_decimals(point, test), judged_uncertainty(point, test)
     ohm_places = ohm_decimals(point["t_C"], point["r_ohm"], point["U_K"])
     return [
         say.fixed(point["t_C"], places),
         say.fixed(point["r_ohm"], ohm_places),
         say.fixed(point["r_standard_ohm"], ohm_places),
         say.fixed(point["error_K"], places),
-        say.uncertainty(point["U_K"]),
-        say.fixed(k, 2),
+        say.number(expanded) if expanded else NO_VALUE,
+        say.fixed(point["k"], 2),
         NO_VALUE if point["limit_K"] is None else "±" + say.fixed(point["limit_K"], places),
         _verdict(say, point["verdict"], ""),
     ]

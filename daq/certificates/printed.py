@@ -10,7 +10,6 @@ import numpy as np
 import thermometry
 from daq.certificates.charts import round_step
 from daq.certificates.rounding import fixed, scientific
-from thermometry import its90
 from thermometry.calibration import Calibration, Cvd
 from thermometry.uncertainty.stored import Uncertainty, from_dict
 
@@ -89,17 +88,6 @@ def as_printed(calibration: Mapping[str, Any]) -> Printed:
         ohms,
         coefficients,
         callendar,
-        stated_range(*exact.range_c),
+        exact.range_c,
         from_dict(calibration),
     )
-
-
-def stated_range(low_c: float, high_c: float) -> tuple[float, float]:
-    """A fixed point as it is defined; a block that settled at 139.98 °C as 140 °C."""
-    defined = [point.t_c for point in its90.FIXED_POINTS.values()]
-
-    def end(t_c: float) -> float:
-        near = [point for point in defined if abs(point - t_c) < 1e-6]
-        return near[0] if near else round(t_c, 0 if high_c - low_c > 5 else 2) + 0.0
-
-    return end(low_c), end(high_c)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from daq.certificates import run_charts
+from daq.certificates import corrections, run_charts
 from daq.certificates.document import (
     Block,
     Rich,
@@ -50,6 +50,7 @@ def run_report(issuer: Issuer, issues: Sequence[Issue], journal: Journal) -> dic
         section("steps", say("run.steps"), [_steps(say, events)]),
         section("settling", say("run.settling"), run_charts.windows(say, survey, events)),
         section("checks", say("run.checks"), [_checks(issuer)]),
+        section("corrections", say("correction.title"), _corrections(issues)),
         section("budgets", say("run.budgets"), _budgets(say, issues)),
         section("events", say("run.events"), _events(say, events, issues)),
         section("rejected", say("run.rejected"), _rejected(say, survey.rejections)),
@@ -105,12 +106,17 @@ def _checks(issuer: Issuer) -> Block | None:
             check["thermometer"],
             say.fixed(check["change_K"], 2, 1e3),
             say.fixed(check["limit_K"], 2, 1e3),
-            say("word.yes" if check["within"] else "word.no"),
         ]
         for check in issuer.results["checks"]
     ]
-    keys = ("points.point", "run.checks", "water.change", "run.limit", "run.within")
-    return table([say(key) for key in keys], rows, "wtnnw")
+    keys = ("points.point", "run.checks", "water.change", "run.limit")
+    return table([say(key) for key in keys], rows, "wtnn")
+
+
+def _corrections(issues: Sequence[Issue]) -> list[Block | None]:
+    """They belong to the cells, so the probe that met the most of them stands for all."""
+    fullest = max(issues, key=lambda issue: len(issue.probe["points"]), default=None)
+    return corrections.blocks(fullest) if fullest else []
 
 
 def _budgets(say: Wording, issues: Sequence[Issue]) -> list[Block | None]:

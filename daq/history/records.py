@@ -33,6 +33,8 @@ class Entry:
     """Orders checks typed for one moment, and copies of one run: the later is the greater."""
     curve: Mapping[str, Any] | None = None
     """A calibration's curve, if the run gave one."""
+    source: str | None = None
+    """The bench's name for the bath or cell, where it was measured."""
 
 
 @dataclass
@@ -68,7 +70,8 @@ def latest_r_tpw(records_folder: Path, serial: str) -> dict[str, Any] | None:
     for entry in reversed(find(records_folder, serial).entries):
         if entry.r_tpw_ohm and (entry.kind == "check" or entry.curve):
             origin = f"the {entry.kind} of {entry.utc[:10]} ({entry.folder})"
-            return {"r_tpw_ohm": entry.r_tpw_ohm, "origin": origin}
+            made = {"by": entry.by, "source": entry.source}
+            return {"r_tpw_ohm": entry.r_tpw_ohm, "origin": origin} | made
     return None
 
 
@@ -148,7 +151,8 @@ def _measured_check(results: Any, probe: Any, dw_dt: float, folder: str) -> Entr
         if correction["name"] == "to-tpw":
             ohms = (ohms - correction["dr_ohm"]) * (1 + dw_dt * correction["dt_K"])
     run = results["run_id"], results["simulated"]
-    return Entry(reading["utc"], "check", "measured", ohms, reading["by"], folder, *run)
+    by, source = reading["by"], reading["source"]
+    return Entry(reading["utc"], "check", "measured", ohms, by, folder, *run, source=source)
 
 
 def _calibration(results: Any, probe: Any, folder: str) -> Entry | None:
@@ -163,8 +167,10 @@ def _calibration(results: Any, probe: Any, folder: str) -> Entry | None:
     if curve and not readings:
         ohms, by = curve.get("r_tpw_ohm") or _r_tpw_of_cvd(curve), "curve"
     run = results["run_id"], results["simulated"], results["revision"]
-    status = probe["status"]
-    return Entry(results["measured_utc"], "calibration", status, ohms, by, folder, *run, curve)
+    status, source = probe["status"], readings[-1]["source"] if readings else None
+    return Entry(
+        results["measured_utc"], "calibration", status, ohms, by, folder, *run, curve, source
+    )
 
 
 def _r_tpw_of_cvd(curve: Mapping[str, Any]) -> float:

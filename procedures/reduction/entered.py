@@ -9,6 +9,7 @@ import numpy as np
 from procedures.settings import Job, Probe
 from procedures.settings.budget import Amount, Component
 from thermometry import CalibrationError, uncertainty
+from thermometry.its90 import TPW_C
 from thermometry.uncertainty.inputs import Input
 
 _MARGIN_K = 2.0
@@ -109,9 +110,42 @@ def _reference_terms(job: Job, name: str, nominal_c: float) -> Iterator[Term]:
         yield _from_calibration_file(job, name, nominal_c)
     else:
         yield term("reference-calibration", name, budget.calibration, place, sign=-1)
+    if name in job.r_tpw:
+        yield from _own_r_tpw_terms(job, name, place)
     yield term("reference-drift", name, budget.drift, place, sign=-1)
     if budget.self_heating is not None:
         yield term("self-heating", name, budget.self_heating, place, sign=-1)
+
+
+def _own_r_tpw_terms(job: Job, name: str, place: Place) -> Iterator[Term]:
+    """An error in the R(TPW) that the laboratory gave its reference arrives times W."""
+    reference, curve, chosen = (
+        job.bench.references[name],
+        job.reference_curve(name),
+        job.r_tpw[name],
+    )
+    water = Place(TPW_C, curve.resistance(TPW_C), curve.slope(TPW_C))
+    terms = [term("r-tpw", name, reference.uncertainty.r_tpw, water)]
+    if reference.uncertainty.r_tpw is None and chosen.get("by") in ("ice", "H2O"):
+        u_k = _water_source_k(job, chosen["by"], chosen.get("source"), water)
+        terms = [Term(Input("r-tpw", name, "computed"), u_k)]
+        accuracy = job.bench.readouts[reference.readout].uncertainty.accuracy
+        terms.append(term("readout", reference.readout, accuracy, water, shared=(name, "r-tpw")))
+    reach = place.ohms / place.slope * water.slope / water.ohms
+    for one in terms:
+        yield replace(one, u_k=one.u_k and one.u_k * reach)
+
+
+def _water_source_k(job: Job, by: str, used: str | None, place: Place) -> float | None:
+    """Of the ice bath or water cell that a check used, or else of the bench's poorest one."""
+    sources = {name: one for name, one in job.bench.sources.items() if one.point == by}
+    sizes = []
+    for name in [used] if used in sources else sources:
+        parts = [one.u_k for one in _source_terms(job, None, str(name), place, compared=False)]
+        if None in parts:
+            return None
+        sizes.append(math.hypot(*filter(None, parts)))
+    return max(sizes, default=uncertainty.ICE_BATH_U_K / 2 if by == "ice" else None)
 
 
 def _from_calibration_file(job: Job, name: str, t_c: float) -> Term:
@@ -127,7 +161,7 @@ def _from_calibration_file(job: Job, name: str, t_c: float) -> Term:
 
 
 def _source_terms(
-    job: Job, probe: Probe, name: str, place: Place, compared: bool
+    job: Job, probe: Probe | None, name: str, place: Place, compared: bool
 ) -> Iterator[Term]:
     source = job.bench.sources[name]
     budget = source.uncertainty
@@ -144,7 +178,7 @@ def _source_terms(
         yield Term(Input("ice-bath", name, "computed"), uncertainty.ICE_BATH_U_K / 2)
     else:
         yield term("ice-bath", name, budget.ice_bath, place)
-    stem = probe.uncertainty.stem_conduction or budget.stem_conduction
+    stem = (probe.uncertainty.stem_conduction if probe else None) or budget.stem_conduction
     if stem is not None or source.point != "ice":
         yield term("stem-conduction", name, stem, place, shared=side)
     if budget.other is not None:

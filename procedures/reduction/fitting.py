@@ -20,7 +20,7 @@ from thermometry.uncertainty.inputs import Inputs, Uncertain, expanded
 from thermometry.uncertainty.propagation import through_fit
 
 _LEAST_WEIGHED_K = 1e-6
-_FIT_SOURCES = ("non-uniqueness", "cvd-error", "residuals")
+_FIT_SOURCES = ("non-uniqueness", "interpolation", "cvd-error", "residuals")
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ def resolution_warnings(job: Job) -> list[str]:
         "precheck.limit": procedure.precheck.limit if procedure.precheck else None,
         "trim": procedure.trim,
     }
-    temperatures_c = sorted({step.t_c for step in _measuring(job)})
+    temperatures_c = sorted({step.t_c for step in measuring_steps(job)})
     sensors = {probe.serial: probe.readout for probe in procedure.probes}
     sensors |= {name: job.bench.references[name].readout for name in job.calibrations}
     affected: dict[tuple[str, str, str], list[str]] = {}
@@ -51,7 +51,7 @@ def resolution_warnings(job: Job) -> list[str]:
 
 def budget_warnings(job: Job) -> list[str]:
     """What will be left not evaluated or not judged, while it can still be mended."""
-    measuring = _measuring(job)
+    measuring = measuring_steps(job)
     lacking: dict[str, list[str]] = {}
     warnings = []
     for probe in job.procedure.probes:
@@ -73,7 +73,7 @@ def budget_warnings(job: Job) -> list[str]:
     ]
 
 
-def _measuring(job: Job) -> list[Measure | Plateau]:
+def measuring_steps(job: Job) -> list[Measure | Plateau]:
     from procedures.methods import comparison, fixed_points
 
     method = comparison if job.procedure.method == "comparison" else fixed_points

@@ -28,6 +28,7 @@ COMPONENTS = {
     "other": "Other",
     "stated": "As stated in the table",
     "non-uniqueness": "Non-uniqueness of the ITS-90",
+    "interpolation": "Interpolation of an industrial thermometer",
     "cvd-error": "Callendar-Van Dusen against the ITS-90",
     "residuals": "Residuals of the fit",
 }
@@ -149,6 +150,7 @@ class TolerancePoint(TypedDict):
     limit_K: float | None
     """None outside the class's range of validity."""
     U_K: float | None
+    k: float | None
     guard_K: float
     verdict: Verdict
 
@@ -199,6 +201,15 @@ class Draft(TypedDict):
     message: str
 
 
+class Remark(TypedDict):
+    """A warning that bears on the result, and so stands on the certificate."""
+
+    code: str
+    """A key under [remark] in daq/certificates/languages/en.toml."""
+    values: dict[str, str]
+    """What fills that phrase, as it is printed."""
+
+
 Status = Literal["calibrated", "passed", "failed", "rejected", "dropped", "incomplete"]
 
 
@@ -229,6 +240,7 @@ class ProbeResults(TypedDict):
     tolerance: Tolerance | None
     quality: Quality | None
     warnings: list[str]
+    remarks: list[Remark]
     draft: list[Draft]
     """Empty when nothing stands in the way of signing."""
 
@@ -262,7 +274,6 @@ class PlateauCheck(TypedDict):
     end_ohm: float
     change_K: float
     limit_K: float
-    within: bool
 
 
 class Amendment(TypedDict):

@@ -16,6 +16,7 @@ from procedures.reduction.format import Amendment
 class Taken:
     measurement: Measurement
     utc: float
+    step: int | None
     rows: Sequence[Row]
     """Its samples, the rejected ones and outliers too."""
 
@@ -32,6 +33,8 @@ class History:
     identities: Mapping[str, Mapping[str, Any]]
     amendments: list[Amendment]
     warnings: list[str]
+    skipped: Mapping[int | None, str]
+    """The title of each step that was passed over, by its number."""
 
     def omissions(self, serial: str) -> dict[int | None, str]:
         return {
@@ -50,7 +53,8 @@ def read_history(record: Record) -> History:
         measurement = Measurement.from_data(event.data)
         if measurement.first not in withdrawn:
             rows = record.rows(measurement.first, measurement.last)
-            taken.append(Taken(measurement, event.utc, [r for r in rows if r.purpose == "sample"]))
+            sampled = [row for row in rows if row.purpose == "sample"]
+            taken.append(Taken(measurement, event.utc, event.step, sampled))
     life = record.events("started", "resumed", "ended")
     ended = life[-1] if life and life[-1].kind == "ended" else None
     return History(
@@ -63,6 +67,7 @@ def read_history(record: Record) -> History:
         identities={event.data["instrument"]: event.data for event in record.events("identity")},
         amendments=[_amendment(event) for event in record.events("amendment")],
         warnings=list(dict.fromkeys(event.data["message"] for event in record.events("warning"))),
+        skipped={e.step: e.data["title"] for e in record.events("step-done") if e.data["skipped"]},
     )
 
 

@@ -25,9 +25,10 @@ from procedures.reduction.format import (
     WaterReading,
 )
 from procedures.reduction.history import History, digest, iso
+from procedures.reduction.incidents import incidents
 from procedures.reduction.samples import Samples
-from procedures.reduction.sections import blank_probe, incomplete_budget, r_tpw_of
-from procedures.reduction.series import Series, change_k
+from procedures.reduction.sections import blank_probe, incomplete_budget, r_tpw_of, warn
+from procedures.reduction.series import change_k
 from procedures.settings import Job, Probe
 from thermometry import CalibrationError, parsing, wr
 from thermometry.uncertainty.inputs import Uncertain, expanded
@@ -66,7 +67,7 @@ def probe_results(
         results["status"], results["reason"] = lost["status"], lost["reason"]
         return results
 
-    results["warnings"] += _warnings(series, history, samples)
+    warn(results, incidents(series, history, samples, checks))
     if probe.fit is not None:
         try:
             _add_fits(results, evaluated, stamp)
@@ -106,8 +107,9 @@ def _add_fits(results: ProbeResults, evaluated: Evaluated, stamp: Mapping[str, A
     results["calibration"] = _calibration(evaluated, fitted, results["current_A"], stamp)
     results["fit_budget"] = fitted.budget
     results["quality"] = quality = verdicts.quality_of(fitted.curve, fitted.cvd_error_k)
-    results["warnings"] += fitted.warnings
-    results["warnings"] += verdicts.s_ratio_warnings(results["points"], quality["alpha"] or 0.0)
+    results["draft"] = incomplete_budget(fitted.uncertainty["not_evaluated"])
+    warn(results, fitted.warnings)
+    warn(results, verdicts.s_ratio_warnings(results["points"], quality["alpha"] or 0.0))
     if unpowered := at_zero_power(evaluated):
         results["calibration_zero_power"] = _calibration(
             unpowered, calibrate(unpowered), 0.0, stamp
@@ -253,24 +255,6 @@ def _water_reading(
         "u_K": u["u_K"],
         "U_K": u["U_K"],
     }
-
-
-def _warnings(series: Series, history: History, samples: Sequence[Samples]) -> list[str]:
-    warnings = []
-    precheck, change = series.job.procedure.precheck, series.change_k
-    if precheck and change is not None and abs(change) > precheck.limit:
-        warnings.append(
-            f"R(TPW) changed by {change * 1e3:.2f} mK during the calibration, more than the "
-            f"limit of {precheck.limit * 1e3:g} mK for a thermal cycle."
-        )
-    read = {one.measurement.first for one in samples}
-    warnings += [
-        f"No usable reading at {taken.measurement.nominal_c:g} °C."
-        for taken in history.taken
-        if series.probe.serial in taken.measurement.thermometers
-        and taken.measurement.first not in read
-    ]
-    return warnings
 
 
 def _omitted(samples: Samples, reasons: Mapping[int | None, str]) -> OmittedPoint:

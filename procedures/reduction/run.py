@@ -61,7 +61,7 @@ def reduce(job: Job, record: Record, meta: Mapping[str, Any]) -> Results:
         "amendments": history.amendments,
         "equipment": equipment,
         "checks": checks,
-        "warnings": history.warnings + [_unsteady(c) for c in checks if not c["within"]],
+        "warnings": history.warnings,
         "draft": draft,
         "probes": probes,
     }
@@ -94,17 +94,9 @@ def _checks(job: Job, by_name: Mapping[str, Sequence[Samples]]) -> list[PlateauC
                     "end_ohm": observed.r_ohm,
                     "change_K": change_k(start, observed),
                     "limit_K": limit_k,
-                    "within": abs(change_k(start, observed)) <= limit_k,
                 }
             )
     return checks
-
-
-def _unsteady(check: PlateauCheck) -> str:
-    return (
-        f"{check['thermometer']} changed by {check['change_K'] * 1e3:.2f} mK over the "
-        f"{check['point']} plateau, more than the limit of {check['limit_K'] * 1e3:g} mK."
-    )
 
 
 def _equipment(job: Job, history: History, utc: str | None) -> list[Equipment]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from procedures.reduction.format import COMPONENTS, Draft, ProbeResults
 from thermometry.calibration import Calibration, Its90
 from thermometry.its90 import TPW_C
+from thermometry.remarks import Remark
 
 
 def blank_probe(serial: str, digest: str) -> ProbeResults:
@@ -33,8 +34,16 @@ def blank_probe(serial: str, digest: str) -> ProbeResults:
         "tolerance": None,
         "quality": None,
         "warnings": [],
+        "remarks": [],
         "draft": [],
     }
+
+
+def warn(probe: ProbeResults, warnings: Sequence[str]) -> None:
+    for warning in dict.fromkeys(warnings):
+        probe["warnings"].append(str(warning))
+        if isinstance(warning, Remark):
+            probe["remarks"].append({"code": warning.code, "values": dict(warning.values)})
 
 
 def incomplete_budget(missing: Sequence[str]) -> list[Draft]:

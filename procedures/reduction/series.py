@@ -127,7 +127,9 @@ class Series:
         return Term(source, limit_k * reach / _ROOT_3)
 
     def _hysteresis(self, point: Observed) -> Term:
-        source = Input("hysteresis", self.probe.serial, "measured", True, cancels=False)
+        source = Input(
+            "hysteresis", self.probe.serial, "measured", True, cancels=False, reached=True
+        )
         width_k = self.hysteresis_k(point)
         if width_k is None:
             stages = {(one.measurement.stage, one.measurement.nominal_c) for one in self.points}

@@ -7,7 +7,7 @@ from typing import Any
 
 from procedures.reduction import verdicts
 from procedures.reduction.format import FORMAT, BudgetLine, Point, Results
-from procedures.reduction.sections import blank_probe, incomplete_budget, r_tpw_of
+from procedures.reduction.sections import blank_probe, incomplete_budget, r_tpw_of, warn
 from thermometry import from_dict, wr
 from thermometry.calibration import Calibration, Its90
 from thermometry.its90 import FIXED_POINTS
@@ -19,7 +19,7 @@ _NOT_OF_THE_CURVE = ("tolerance", "warnings", "quality")
 def results_of_table(
     serial: str, fitted: Mapping[str, Any], program: str = "", created_utc: str | None = None
 ) -> Results:
-    """`fitted` is what `prtcal fit --json` prints: a calibration, a tolerance test or both."""
+    """`fitted` is what `prtcal fit` has made: a calibration, a tolerance test or both."""
     tolerance = fitted.get("tolerance")
     curve = from_dict(fitted) if "model" in fitted else None
     rows = fitted["points"] if curve else fitted["tolerance"]["points"]
@@ -31,7 +31,7 @@ def results_of_table(
     probe["tolerance"] = tolerance
     if tolerance and probe["status"] == "failed":
         probe["reason"] = verdicts.why_failed(tolerance)
-    probe["warnings"] = list(fitted.get("warnings", ()))
+    warn(probe, fitted.get("warnings", ()))
     missing = ["stated"] if probe["points"][0]["U_K"] is None else []
     if curve:
         kept = {key: value for key, value in fitted.items() if key not in _NOT_OF_THE_CURVE}
@@ -66,9 +66,8 @@ def results_of_table(
 
 def _point(row: Mapping[str, Any], curve: Calibration | None) -> Point:
     t_c, ohms = row["t_C"], row["r_ohm"]
-    k = row.get("k") or 2.0
-    u_k = row.get("u_K") or (row.get("U_K") and row["U_K"] / k)
-    expanded_k = row.get("U_K") or (u_k and k * u_k)
+    expanded_k, k = row.get("U_K"), row.get("k")
+    u_k = row.get("u_K") or (expanded_k and expanded_k / row["k"])
     r_tpw = r_tpw_of(curve) if curve else None
     named = [name for name, point in FIXED_POINTS.items() if abs(point.t_c - t_c) < _SAME_POINT_K]
     stated: BudgetLine = {
@@ -101,7 +100,7 @@ def _point(row: Mapping[str, Any], curve: Calibration | None) -> Point:
         "residual_K": row.get("residual_K"),
         "u_K": u_k,
         "U_K": expanded_k,
-        "k": expanded_k / u_k if u_k else None,
+        "k": k,
         "dof": None,
         "U_W": None,
         "budget": [stated],

@@ -8,6 +8,7 @@ from procedures.settings.tolerance import ToleranceTest
 from thermometry import Calibration, curves, diagnostics, standard_curve
 from thermometry.calibration import Its90
 from thermometry.its90 import FIXED_POINTS
+from thermometry.remarks import remark
 from thermometry.tolerance import decide, worst
 
 # Guide to the ITS-90, 5: 4.4.2. It sets no figure for the drop at silver.
@@ -36,6 +37,7 @@ def tolerance_of(test: ToleranceTest, r0_ohm: float, points: Sequence[Point]) ->
                 "error_K": error_k,
                 "limit_K": limit_k,
                 "U_K": point["U_K"],
+                "k": point["k"],
                 "guard_K": factor * (point["U_K"] or 0.0),
                 "verdict": "outside range" if limit_k is None else outcomes[-1],
             }
@@ -103,14 +105,16 @@ def s_ratio_warnings(points: Sequence[Point], alpha: float) -> list[str]:
         and point["W"] is not None
         and point["Wr"] is not None
     }
-    warnings = [
-        f"S = (W − 1)/(Wr − 1) is {value:.6f} at {name}; an SPRT has more than {_LEAST_S}."
+    text = "S = (W − 1)/(Wr − 1) is {s} at {point}; an SPRT has more than {least}."
+    warnings: list[str] = [
+        remark("low-s", text, s=f"{value:.6f}", point=name, least=str(_LEAST_S))
         for name, value in s.items()
         if value < _LEAST_S
     ]
     if "Ag" in s and "Al" in s and s["Al"] - s["Ag"] > _MOST_S_DROP:
-        warnings.append(
-            f"S = (W − 1)/(Wr − 1) drops from {s['Al']:.6f} at Al to {s['Ag']:.6f} at Ag, "
-            "which suggests electrical leakage."
+        text = (
+            "S = (W − 1)/(Wr − 1) drops from {al} at Al to {ag} at Ag, which suggests electrical "
+            "leakage."
         )
+        warnings.append(remark("leakage", text, al=f"{s['Al']:.6f}", ag=f"{s['Ag']:.6f}"))
     return warnings

@@ -141,6 +141,8 @@ class ReferenceBudget(Table):
     """U (k = 2) from its certificate. Without it, the U(t) in its calibration file."""
     drift: _Limit | None = None
     """± limit of its change since that calibration, or since the R(TPW) in use."""
+    r_tpw: _Expanded | None = None
+    """U (k = 2) of your own R(TPW) for it. Without it, that of its check's bath or cell."""
     self_heating: _Limit | None = None
     """± limit of the change in its self-heating. A budget is complete without it."""
 

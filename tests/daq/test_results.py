@@ -132,3 +132,13 @@ def test_a_plain_serial_is_its_own_stem():
     stems = file_stems(["PT-0042", "Müller/Ñ 7"])
     assert stems["PT-0042"] == "PT-0042"
     assert stems["Müller/Ñ 7"].startswith("Muller_N_7-")
+
+
+def test_served_instruments_mark_the_readings_as_simulated(tmp_path):
+    book = Notebook()
+    journal.create(tmp_path, {"run_id": "1", "simulated": False, "settings": book.settings}, {})
+    book.compare(70)
+    with journal.Writer(tmp_path, VirtualClock(UTC), batch=True) as writer:
+        writer.event(None, "identity", instrument="bridge", serial="SIM00001")
+        writer.reading(0.0, *book.all_rows[0][3:])
+    assert rewrite(tmp_path)["simulated"] and readings(tmp_path)[1][-1] == "yes"

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cache
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,17 +39,23 @@ def expand(
     Student's t for the effective degrees of freedom (GUM G.4.1). It is 2.00 for a normal result,
     and less where rectangular components dominate, as in examples S9 to S11 of EA-4/02.
     """
-    from scipy.special import ndtri, stdtrit
-
     variances = np.atleast_2d(np.asarray(components, dtype=float)) ** 2
     total = variances.sum(axis=1)
     shares = variances / np.where(total > 0, total, 1.0)[:, None]
     inverse_dof = shares**2 @ (1 / np.asarray(dof, dtype=float))
     effective = np.where(inverse_dof > 1e-6, 1 / np.maximum(inverse_dof, 1e-6), np.inf)
-    quantile = (1 + p) / 2
-    student = stdtrit(np.minimum(effective, 1e9), quantile) / ndtri(quantile)
+    student = _student(effective, (1 + p) / 2)
     shape = _convolved_k(shares[:, np.asarray(rectangular, dtype=bool)], p)
     return Expanded(np.sqrt(total), effective, np.round(shape * student, 2))
+
+
+def _student(dof: Array, quantile: float) -> Array:
+    """How much wider Student's t is than the normal distribution."""
+    if np.isinf(dof).all():
+        return np.ones(dof.size)
+    from scipy.special import stdtrit
+
+    return stdtrit(np.minimum(dof, 1e9), quantile) / NormalDist().inv_cdf(quantile)
 
 
 def _convolved_k(rectangles: Array, p: float) -> Array:

@@ -6,7 +6,7 @@ for by the same key. That is how their correlation is kept.
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -28,6 +28,8 @@ class Input:
     """Tells apart errors that are otherwise alike."""
     cancels: bool = True
     """False for a change in the thermometer itself, which a user's own R(TPW) does not undo."""
+    reached: bool = False
+    """True for a rectangle whose limit the error is known to reach. U is never below that."""
 
 
 class Inputs:
@@ -64,4 +66,8 @@ class Inputs:
 
 
 def expanded(components: Array, sources: Sequence[Input]) -> Expanded:
-    return expand(components, [s.dof for s in sources], [s.rectangular for s in sources])
+    total = expand(components, [s.dof for s in sources], [s.rectangular for s in sources])
+    reached = np.atleast_2d(components)[:, np.array([s.reached for s in sources], dtype=bool)]
+    limit = math.sqrt(3) * np.abs(reached).max(axis=1, initial=0.0)
+    least_k = np.ceil(100 * limit / np.where(total.u > 0, total.u, 1.0)) / 100
+    return replace(total, k=np.maximum(total.k, least_k))

@@ -107,10 +107,10 @@ def _conformity(issue: Issue, test: Tolerance) -> Child:
     judged = [point for point in test["points"] if point["verdict"] in _CONFORMITY]
     if not judged:
         return None
-    factors = {point["t_C"]: point["k"] for point in issue.probe["points"]}
+    digits = [shown.judged_decimals(point, test) for point in judged]
 
     def column(values: Sequence[float]) -> list[str]:
-        return [fixed(v, shown.t_decimals(p["U_K"])) for v, p in zip(values, judged, strict=True)]
+        return [fixed(value, places) for value, places in zip(values, digits, strict=True)]
 
     upper = [point["limit_K"] or 0.0 for point in judged]
     limits = [
@@ -129,7 +129,12 @@ def _conformity(issue: Issue, test: Tolerance) -> Child:
         element("data", *limits),
         refType="basic_conformity",
     )
-    expanded = _expanded([p["U_K"] for p in judged], [factors.get(p["t_C"]) for p in judged])
+    expanded = [
+        (stated, fixed(point["k"], 2))
+        for point in judged
+        if (stated := shown.judged_uncertainty(point, test)) and point["k"]
+    ]
+    expanded = expanded if len(expanded) == len(judged) else []
     errors = real_list(column([point["error_K"] for point in judged]), KELVIN, expanded)
     error = _quantity(issue, "basic_measurementError", say("dcc.error"), errors)
     error.append(element("measurementMetaData", verdicts))

@@ -3,6 +3,7 @@ resistance thermometers; what that has no name for starts with "prtcal_"."""
 
 from xml.etree.ElementTree import Element, indent, tostring
 
+from daq.certificates import corrections
 from daq.certificates.certificate import equipment_name, equipment_role, equipment_used, method_text
 from daq.certificates.dcc import results
 from daq.certificates.dcc.elements import KELVIN, Child, content, element, leaf, optional, real
@@ -102,6 +103,7 @@ def _statements(issue: Issue) -> list[Child]:
     }
     texts |= {
         "prtcal_scope": say("cover.scope"),
+        "prtcal_corrections": corrections.as_text(issue),
         "prtcal_laboratory": issue.issuer.laboratory.statement,
         "prtcal_place": issue.order.place,
         "prtcal_condition": issue.item.condition,
@@ -114,7 +116,7 @@ def _statements(issue: Issue) -> list[Child]:
         if declaration is not None
     ]
     if issue.printed:
-        low, high = issue.printed.curve.range_c
+        low, high = issue.printed.range_c
         ends = [
             element("quantity", real(short(t_c + ZERO_C_K), KELVIN), refType=f"basic_{name}")
             for name, t_c in (("validityRangeMin", low), ("validityRangeMax", high))

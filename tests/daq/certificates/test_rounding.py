@@ -75,10 +75,10 @@ def test_printed_its90_coefficients_return_the_curve(r_tpw, a, b):
 
 @pytest.mark.parametrize("step_k", [None, 0.01, 7.0, 5000.0])
 def test_a_table_stays_in_its_range_and_its_size(step_k):
-    calibration = thermometry.standard_curve().to_dict() | {"range_C": [-39.98, 660.02]}
+    calibration = thermometry.standard_curve().to_dict() | {"range_C": [-39.9, 660.1]}
     t_c = as_printed(calibration).table_temperatures(step_k)
     assert 2 <= len(t_c) <= MAX_TABLE_ROWS
-    assert t_c.min() >= -40 and t_c.max() <= 660
+    assert t_c.min() >= -39.9 and t_c.max() <= 660.1
 
 
 def test_thinning_keeps_a_spike_either_way():

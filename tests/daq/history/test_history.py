@@ -86,6 +86,7 @@ def test_a_reference_is_held_to_its_calibration_and_its_budget(prtcal, bench, tm
     assert status == 3 and "-2.94 mK" in error and "limit of 2 mK" in error
     latest = latest_r_tpw(tmp_path / "kept", "REF-1")
     assert latest["r_tpw_ohm"] == pytest.approx(25.543961) and "the check of" in latest["origin"]
+    assert latest["by"] == "H2O"
 
 
 def test_a_later_calibration_replaces_the_last_check(prtcal, tmp_path):

@@ -150,6 +150,7 @@ def test_a_change_in_r_tpw_is_in_the_budget_and_stays_with_a_users_own():
     assert line(probe["points"][0], "r-tpw-change") == pytest.approx(expected, rel=0.002)
     assert uncertainty.from_dict(probe["calibration"]).U(140, ice_bath=0) > 1.6 * expected
     assert "changed by 30.00 mK" in probe["warnings"][0]
+    assert probe["remarks"][0]["code"] == "tpw-moved"
 
 
 def test_points_that_miss_the_curve_widen_its_uncertainty():

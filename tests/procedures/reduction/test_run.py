@@ -172,7 +172,7 @@ def test_a_bad_tolerance_test_is_refused(typed, message):
         ToleranceTest.model_validate(typed)
 
 
-@pytest.mark.parametrize("stated", [{}, {"u_K": 0.005}])
+@pytest.mark.parametrize("stated", [{}, {"u_K": 0.005, "U_K": 0.01, "k": 2.0}])
 def test_a_table_has_results_too(stated):
     points = [{"t_C": 0.0, "r_ohm": 100.02}, {"t_C": 231.928, "r_ohm": 187.6}]
     results = results_of_table("T-1", PT100 | {"points": [point | stated for point in points]})

@@ -6,7 +6,9 @@ import pytest
 
 from thermometry import CalibrationError, Point, fit_cvd, fit_its90, standard_curve, uncertainty, wr
 from thermometry.its90 import FIXED_POINTS, dwr_dt
+from thermometry.uncertainty.inputs import Input
 from thermometry.uncertainty.non_uniqueness import non_uniqueness_k
+from thermometry.uncertainty.propagation import through_fit
 
 PT100 = standard_curve().to_dict()
 # A format 1 entry, which every later version has to read.
@@ -38,7 +40,8 @@ def test_between_fixed_points_it_follows_the_interpolating_functions():
         np.polyval(np.polyfit(nodes, np.eye(3)[i], 2), wr(t_c)) * dwr_dt(node_c) * 0.1
         for i, node_c in enumerate(nodes_c)
     ]
-    assert stored.U(t_c) == pytest.approx(2 * np.linalg.norm(parts, axis=0) / dwr_dt(t_c), 0.003)
+    larger = np.maximum(np.linalg.norm(parts, axis=0), abs(np.sum(parts, axis=0)))
+    assert stored.U(t_c) == pytest.approx(2 * larger / dwr_dt(t_c), 0.003)
 
 
 @pytest.mark.parametrize(
@@ -52,7 +55,9 @@ def test_it_agrees_with_a_monte_carlo(fit, temperatures_c):
     fit = partial(fit, diagnose=False)
     sizes = np.linspace(0.05, 0.2, len(temperatures_c))
     points = [Point(t, 25 * wr(t), u) for t, u in zip(temperatures_c, sizes, strict=True)]
-    stored = calibrated(points, fit)
+    sources = [Input("stated", key=i) for i in range(len(points))]
+    entry = through_fit(points, fit, np.diag(sizes), sources).stored
+    stored = uncertainty.from_dict(fit(points).calibration.to_dict() | {"uncertainty": entry})
     draws = np.random.default_rng(0).normal(size=(40, len(points)))
     # With their covariance made exact, a few draws do the work of thousands.
     draws = np.linalg.qr(draws)[0] * math.sqrt(40) * sizes
@@ -71,7 +76,22 @@ def test_it_agrees_with_a_monte_carlo(fit, temperatures_c):
 def test_the_cvd_error_is_in_the_budget():
     # Three points on an ideal thermometer leave about 30 mK over 0 °C to 450 °C.
     stored = calibrated(ideal([0, 225, 450], 1e-6), fit_cvd)
-    assert stored.U(100) == pytest.approx(0.95 * 0.030, rel=0.1)
+    assert stored.U(100) == pytest.approx(0.030, rel=0.1)
+
+
+def test_an_industrial_probe_without_a_spare_point_is_within_its_uncertainty():
+    true = standard_curve()
+    points = [Point(t_c, true.resistance(t_c), 0.005) for t_c in (-40.0, 0.0, 200.0, 420.0)]
+    stored, t_c = calibrated(points, fit_its90), np.linspace(-40, 420, 93)
+    miss_k = abs(stored.curve.temperature(true.resistance(t_c)) - t_c)
+    assert miss_k.max() > 0.025 and (miss_k <= stored.U(t_c)).all()
+    assert stored.U(200) == pytest.approx(0.010, rel=0.02)
+
+
+def test_beyond_the_industrial_curve_that_error_is_not_evaluated():
+    temperatures_c = (0.01, 231.928, 419.527, 660.323, 961.78)
+    points = [Point(t_c, 100 + 98 * (wr(t_c) - 1), 0.005) for t_c in temperatures_c]
+    assert calibrated(points, fit_its90).not_evaluated == ("interpolation",)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,80 @@
+"""What happened in a run that a reader of one probe's certificate should know."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from procedures.reduction.foresight import measuring_steps
+from procedures.reduction.format import PlateauCheck
+from procedures.reduction.history import History
+from procedures.reduction.samples import Samples
+from procedures.reduction.series import Series
+from thermometry.remarks import remark
+
+_FAST_COOLING = re.compile(r"interrupted with (.*) in .* at (\S+) °C, so their cooling was not")
+
+
+def incidents(
+    series: Series, history: History, samples: Sequence[Samples], checks: Sequence[PlateauCheck]
+) -> list[str]:
+    return [
+        *_moved(series),
+        *_unmeasured(series, history, samples),
+        *_unchecked(series, history, checks),
+        *_cooled_fast(series, history),
+    ]
+
+
+def _moved(series: Series) -> Iterator[str]:
+    precheck, change = series.job.procedure.precheck, series.change_k
+    if precheck and change is not None and abs(change) > precheck.limit:
+        text = (
+            "R(TPW) changed by {mk} mK during the calibration, more than the limit of {limit} mK "
+            "for a thermal cycle."
+        )
+        yield remark("tpw-moved", text, mk=f"{change * 1e3:.2f}", limit=f"{precheck.limit * 1e3:g}")
+
+
+def _unmeasured(series: Series, history: History, samples: Sequence[Samples]) -> Iterator[str]:
+    serial, read = series.probe.serial, {one.measurement.first for one in samples}
+    own = [taken for taken in history.taken if serial in taken.measurement.thermometers]
+    for taken in own:
+        if taken.measurement.first not in read:
+            t = f"{taken.measurement.nominal_c:g}"
+            yield remark("unread", "No usable reading at {t} °C.", t=t)
+    done = {taken.step for taken in own}
+    titles = {title for step, title in history.skipped.items() if step not in done}
+    for step in measuring_steps(series.job) if titles else ():
+        if step.title in titles and serial in step.probes and not step.cycle:
+            text = "The measurement planned at {t} °C was skipped."
+            yield remark("skipped", text, t=f"{step.t_c:g}")
+
+
+def _unchecked(series: Series, history: History, checks: Sequence[PlateauCheck]) -> Iterator[str]:
+    """A point on a plateau is vouched for by the check that follows it."""
+    readings = [taken.measurement for taken in history.taken if taken.measurement.role == "check"]
+    for point in (one.measurement for one in series.points):
+        on_cell = [one for one in readings if one.source == point.source]
+        following = next((one for one in on_cell if one.first > point.first), None)
+        if on_cell and (following is None or following.stage != "end"):
+            text = "The {point} plateau ended before the check thermometer could confirm it."
+            yield remark("unchecked", text, point=str(point.point))
+        # The engine withdraws such a plateau, unless it is killed at that very moment.
+        for check in checks:
+            if check["source"] == point.source and abs(check["change_K"]) > check["limit_K"]:
+                text = (
+                    "The check thermometer changed by {mk} mK over the {point} plateau, more than "
+                    "the limit of {limit} mK."
+                )
+                mk, limit = f"{check['change_K'] * 1e3:.2f}", f"{check['limit_K'] * 1e3:g}"
+                yield remark("unsteady", text, mk=mk, point=check["point"], limit=limit)
+
+
+def _cooled_fast(series: Series, history: History) -> Iterator[str]:
+    names = filter(None, (series.probe.serial, series.job.procedure.reference))
+    listed = re.compile(f"(^|, | and )({'|'.join(map(re.escape, names))})($|, | and )")
+    for found in map(_FAST_COOLING.search, history.warnings):
+        if found and listed.search(found[1]):
+            text = (
+                "The run was interrupted at {t} °C, so the cooling from there was not controlled."
+            )
+            yield remark("fast-cooling", text, t=found[2])
