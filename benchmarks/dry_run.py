@@ -2,10 +2,12 @@
 
     python benchmarks/dry_run.py [night] [week]
 
-"night" is a 12-hour comparison of 4 probes read every 5 s, with certificates, and the same ten
-times as long. "week" is 7 days with 16 probes, whose memory must stay flat.
+"night" is a 12-hour comparison of 4 probes at an interval of 5 s, with certificates: once with a few
+points that are each held for an hour, then ten times as long, then with many points and no hold.
+"week" is 7 days with 16 probes, whose memory must stay flat.
 """
 
+import math
 import shutil
 import statistics
 import subprocess
@@ -25,7 +27,9 @@ PRTCAL = [sys.executable, "-m", "daq"]
 CHANNELS = [*range(10, 18), *range(20, 28)]
 
 
-def dry_run(probes: int, hours: float) -> tuple[float, list[tuple[float, float]], str]:
+def dry_run(
+    probes: int, hours: float, held: bool = True
+) -> tuple[float, list[tuple[float, float]], str]:
     """Seconds taken, megabytes in use against simulated hours, and what the run came to."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -33,10 +37,9 @@ def dry_run(probes: int, hours: float) -> tuple[float, list[tuple[float, float]]
         procedure = tomllib.loads((folder / "procedure.toml").read_text("utf-8"))
         model = procedure["probes"][0]
         procedure["probes"] = [model | {"serial": f"P{n}", "channel": n} for n in CHANNELS[:probes]]
-        # A longer run has more points, each held for about an hour.
-        count = round(hours / 1.25)
+        count = math.ceil((hours - 4.4) / 1.16 if held else hours / 0.295)
         procedure["points"] = [f"{140 - 160 * n / (count - 1):.2f} degC" for n in range(count)]
-        procedure["stability"] |= {"hold": "55 min", "timeout": "4 h"}
+        procedure["stability"] |= {"hold": "55 min" if held else "0 s", "timeout": "4 h"}
         (folder / "procedure.toml").write_text(tomlkit.dumps(procedure), "utf-8")
         command = [*PRTCAL, "run", "procedure.toml", "--bench", "bench.toml", "--simulate"]
         began, memory = time.perf_counter(), []
@@ -69,7 +72,11 @@ def night() -> bool:
     print(f"{what}: {seconds:.1f} s (at most 10), {peak_mb:.0f} MB (at most 250)")
     longer_s, _, what = dry_run(4, 120)
     print(f"{what}: {longer_s:.1f} s, {longer_s / seconds:.1f} times as long (at most 12)")
-    return help_s <= 0.4 and seconds <= 10 and peak_mb <= 250 and longer_s <= 12 * seconds
+    busy_s, memory, what = dry_run(4, 12, held=False)
+    busy_mb = max(megabytes for _, megabytes in memory)
+    print(f"with no holds, {what}: {busy_s:.1f} s, {busy_mb:.0f} MB")
+    small = max(seconds, busy_s) <= 10 and max(peak_mb, busy_mb) <= 250
+    return help_s <= 0.4 and small and longer_s <= 12 * seconds
 
 
 def week() -> bool:

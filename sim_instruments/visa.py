@@ -1,5 +1,6 @@
 """The twins behind pyvisa-sim, with whole replies and with waits that cost virtual time."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Mapping
@@ -21,6 +22,7 @@ _TERMCHAR_ENABLED = ResourceAttribute.termchar_enabled
 _END_IN = ResourceAttribute.asrl_end_in
 _BAUD = ResourceAttribute.asrl_baud_rate
 _FOR_EVER_S = 86_400.0
+_NOTHING = contextlib.nullcontext()
 _numbers = itertools.count()
 
 
@@ -130,6 +132,10 @@ class _Library(SimVisaLibrary):
                 raise SerialException(f"could not open port {resource_name}")
             raise ConnectionRefusedError("Connection refused")
         return self._register(_Link(session, resource_name, port, self)), StatusCode.success
+
+    def ignore_warning(self, *_: Any) -> Any:
+        """It issues none, and pyvisa's own context costs a tenth of each exchange."""
+        return _NOTHING
 
     def list_resources(self, session: Any, query: str = "?*::INSTR") -> tuple[str, ...]:
         return rname.filter([port.spec.address for port in self.ports.values()], query)

@@ -74,7 +74,7 @@ def cool_below(run: Run, name: str, limit_c: float, occupants: Sequence[str] | N
         return
     occupants = run.state.occupants(name) if occupants is None else occupants
     deadline_s = None
-    for taken in rounds(run, occupants):
+    for taken in rounds(run, occupants, idle=lambda: True):
         t_c = max(temperature_of(run, name), _hottest_c(run, taken))
         if t_c <= limit_c and (taken or not _polled(run, occupants)):
             if run.state.by_hand.get(name) is not None and name not in run.state.arrived:
@@ -114,7 +114,7 @@ def _ramp_down(run: Run, name: str, t_c: float) -> None:
         return
     run.progress.begin(f"cooling {name} at {rate * 3600:g} K/h")
     due_s, usual_lag_k = run.now(), None
-    for taken in rounds(run, occupants):
+    for taken in rounds(run, occupants, idle=lambda: True):
         lag_k = max(each.t_c for each in taken.values()) - setpoint_c if taken else None
         usual_lag_k = lag_k if usual_lag_k is None else usual_lag_k
         # A cell holds its thermometer up until it has frozen, and then lets it fall.

@@ -57,7 +57,7 @@ def hold(run: Run, target: Target, seconds: float) -> None:
     following = Following(run, target.source, target.t_c, target.reference)
     began_s, since_s = run.now(), None
     run.progress.begin(f"going to {target.t_c:g} °C")
-    for taken in rounds(run, target.names):
+    for taken in rounds(run, target.names, idle=lambda: True):
         at_s = arrived_s(run, target.source, began_s)
         if at_s is None:
             since_s = None

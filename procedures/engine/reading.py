@@ -1,7 +1,7 @@
 """Reading thermometers. Each reading is in the journal before anything looks at it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from drivers.protocols import Channel, LinkError, Reading, Readout
@@ -12,6 +12,7 @@ from procedures.prompts import Prompt
 from procedures.thermometers import ROOM_C, Thermometer
 
 _BAD_IN_A_ROW = 5
+_IDLE_S = 15.0
 _SWAPPED_K = 15.0
 _RAMPING_K = 45.0
 
@@ -29,9 +30,19 @@ def nominal_error_k(t_c: float) -> float:
 
 
 def rounds(
-    run: Run, names: Sequence[str], purpose: str = "watch", second_current: bool = False
+    run: Run,
+    names: Sequence[str],
+    purpose: str = "watch",
+    second_current: bool = False,
+    idle: Callable[[], bool] = lambda: False,
 ) -> Iterator[dict[str, Taken]]:
-    """The good readings of each round, for ever. Typed readings are asked for only as samples."""
+    """The good readings of each round, for ever. Typed readings are asked for only as samples.
+
+    While `idle` says that no decision is near, rounds are spaced out, which spares a scanner's
+    relays. Any bad or hot reading brings the full rate back.
+    """
+    interval_s = run.procedure.sampling.interval
+    idle_s = max(interval_s, min(_IDLE_S, run.limits.window_s / 20))
     thermometers = [run.plan.thermometers[name] for name in names]
     thermometers = [each for each in thermometers if purpose == "sample" or not each.by_hand]
     due_s = run.now()
@@ -45,7 +56,10 @@ def rounds(
                     taken[each.name] = reading
         run.progress.report()
         yield taken
-        due_s = max(due_s + run.procedure.sampling.interval, run.now())
+        at_ease = idle() and not any(
+            run.hot_readings[n] or run.bad_readings[n] for n in run.active(names)
+        )
+        due_s = max(due_s + (idle_s if at_ease else interval_s), run.now())
         run.wait_until(due_s, run.sources.supervise)
 
 

@@ -69,4 +69,4 @@ def load(run: Run) -> None:
     text = "Take every thermometer out of the sources"
     text += f", once none is above {limit_c:g} °C" if by_hand else ""
     run.ask(Prompt("load", f"{text}. Connect {listed(inputs)}.", dict.fromkeys(thermometers)))
-    run.sources.bystanders = {}
+    run.sources.emptied()

@@ -62,7 +62,14 @@ def settle(run: Run, target: Target, began_s: float, trim_k: float | None = None
     since_s = due_s = run.now()
     verdicts: dict[str, Verdict] = {}
     run.progress.begin("settling")
-    for taken in rounds(run, polled):
+
+    def idle() -> bool:
+        """On the way to the set point, or early in a minimum hold."""
+        if arrived_s(run, target.source, began_s) is None:
+            return True
+        return bool(verdicts) and all(watches[name].resting() for name in verdicts)
+
+    for taken in rounds(run, polled, idle=idle):
         for name, reading in taken.items():
             watches[name].add(reading.t_s, reading.t_c)
             recent[name].append(reading)

@@ -22,7 +22,9 @@ class Sources:
         self._every_s = min(_LONGEST_POLL_S, 2 * session.procedure.sampling.interval)
         self._due_s = 0.0
         self._parked: set[str] = set()
-        self.bystanders = session.setting.handover.bystanders
+        self._bystanders = session.setting.handover.bystanders
+        self._weakest: dict[str, tuple[str, float] | None] = {}
+        self._weakest_of: object = None
         self.drives: dict[str, Drive] = {}
         self.displays: dict[str, float] = {}
         links.while_waiting = self.supervise
@@ -35,10 +37,21 @@ class Sources:
         return max([can.min_c, *lows]), min(can.max_c, weakest[1] if weakest else can.max_c)
 
     def weakest(self, name: str) -> tuple[str, float] | None:
+        """The thermometer in the source that tolerates least, and how much."""
         session = self._session
-        limits = [(n, session.plan.thermometers[n].max_c) for n in session.state.occupants(name)]
-        limits += self.bystanders.get(name, {}).items()
-        return min(limits, key=lambda limit: limit[1], default=None)
+        places = session.state.places
+        if self._weakest_of is not places:
+            self._weakest_of, self._weakest = places, {}
+        if name not in self._weakest:
+            thermometers = session.plan.thermometers
+            limits = [(each, thermometers[each].max_c) for each in session.state.occupants(name)]
+            limits += self._bystanders.get(name, {}).items()
+            self._weakest[name] = min(limits, key=lambda limit: limit[1], default=None)
+        return self._weakest[name]
+
+    def emptied(self) -> None:
+        """A person has taken every thermometer out, other runs' too."""
+        self._bystanders, self._weakest = {}, {}
 
     def delicate(self) -> list[str]:
         """Sources that are too hot to be parked without harm to the thermometers in them."""

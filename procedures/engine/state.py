@@ -11,6 +11,7 @@ from procedures.record import Measurement
 class State:
     next_step: int = 0
     places: dict[str, str | None] = field(default_factory=dict)
+    """Replaced and never changed, so that what is worked out from it can be kept."""
     unconfirmed: dict[str, str | None] = field(default_factory=dict)
     """Moves that were asked for, with no answer."""
     retired: set[str] = field(default_factory=set)
@@ -39,7 +40,7 @@ class State:
             case "step-done":
                 self.next_step = (step or 0) + 1
             case "placed":
-                self.places |= data["places"]
+                self.places = self.places | data["places"]
                 self.unconfirmed = {}
             case "probe":
                 self.retired.add(data["serial"])

@@ -87,7 +87,8 @@ class Stability(Table):
 
 class Sampling(Table):
     interval: Duration = typed("5 s")
-    """Time from one reading of a thermometer to its next, if the readout is fast enough."""
+    """Time from one reading of a thermometer to its next. Ramps and long holds are read
+    less often, at up to 15 s."""
     count: Annotated[int, Field(strict=True, ge=2, le=10_000)] = 30
     """Samples of each thermometer at each point."""
     standard_error: Difference | None = None

@@ -71,18 +71,18 @@ class Watch:
             if t_s >= self._due:
                 self._verdict = self._assess()
                 checks = math.floor((t_s - self._began) / self._interval + 1e-6)
-                self._due = self._began + (checks + self._stride(t_s) - 1e-6) * self._interval
+                checks += _HOLD_STRIDE if self.resting() else 1
+                self._due = self._began + (checks - 1e-6) * self._interval
         self._pending.clear()
         if len(times) > _KEPT + _MOST_PENDING:
             del times[:-_KEPT], self._values[:-_KEPT]
         return self._verdict
 
-    def _stride(self, t_s: float) -> int:
-        """Early in a long hold, no verdict is awaited: each reading need only be in a few."""
+    def resting(self) -> bool:
+        """Early in a long hold no verdict is awaited, and each reading need only be in a few."""
         if self._settled_at is None:
-            return 1
-        left_s = self._settled_at + self.limits.hold_s - t_s
-        return _HOLD_STRIDE if left_s > self.limits.window_s else 1
+            return False
+        return self._settled_at + self.limits.hold_s - self._times[-1] > 2 * self.limits.window_s
 
     def baseline(self) -> Baseline | None:
         self.verdict()
