@@ -29,6 +29,7 @@ _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 _LONGEST_STEM = 48
 # A spreadsheet set for decimal commas also starts a cell after a semicolon.
 _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@＝＋－＠])""")
+_PLAIN = re.compile(r"[0-9][0-9A-Za-z.+ -]*").fullmatch
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
@@ -113,24 +114,33 @@ def _readings(journal: Journal, is_simulated: bool) -> Iterator[str]:
             excluded |= {row.id: "withdrawn" for row in rows if row.purpose == "sample"}
     simulated = "yes" if is_simulated else "no"
     yield _COLUMNS + "\r\n"
-    for row in journal.rows():
-        second, milli = divmod(round(row.utc * 1000), 1000)
-        t_c = "" if row.t_c is None else f"{row.t_c:.6f}"
+    for number, t_s, utc, *origin, ohms, t_c, current_a, raw, rejected in journal.rows():
+        second, milli = divmod(round(utc * 1000), 1000)
         yield (
-            f"{row.id},{row.t_s:.3f},{_second(second)}.{milli:03}Z,{_number(row.step)},"
-            f"{_cell(row.instrument)},{_number(row.channel)},{_cell(row.name)},{row.purpose},"
-            f"{_number(row.ohms)},{t_c},{_number(row.current_a)},{_cell(row.raw)},"
-            f"{_cell(row.rejected or '')},{excluded.get(row.id, '')},{simulated}\r\n"
+            f"{number},{t_s:.3f},{_second(second)}.{milli:03}Z,{_origin(*origin)},"
+            f"{_number(ohms)},{'' if t_c is None else format(t_c, '.6f')},{_number(current_a)},"
+            f"{raw if _PLAIN(raw) else _cell(raw)},{_cell(rejected) if rejected else ''},"
+            f"{excluded.get(number, '')},{simulated}\r\n"
         )
+
+
+@lru_cache(maxsize=256)
+def _origin(step: int | None, instrument: str, channel: int | None, name: str, purpose: str) -> str:
+    return f"{_number(step)},{_cell(instrument)},{_number(channel)},{_cell(name)},{purpose}"
 
 
 def _number(value: float | None) -> str:
     return "" if value is None else repr(value)
 
 
-@lru_cache(maxsize=4)
 def _second(utc: int) -> str:
-    return datetime.fromtimestamp(utc, UTC).isoformat()[:19]
+    minute, second = divmod(utc, 60)
+    return f"{_minute(minute)}:{second:02}"
+
+
+@lru_cache(maxsize=4)
+def _minute(minutes: int) -> str:
+    return datetime.fromtimestamp(60 * minutes, UTC).isoformat()[:16]
 
 
 @lru_cache(maxsize=1024)

@@ -112,7 +112,8 @@ def _quality(result: Mapping[str, Any]) -> list[str]:
         lines.append(f"With these points, CVD itself departs from ITS-90 by up to {error} mK.")
     if "uncertainty" in result:
         low, high = (_two_digits(end(result["uncertainty"]["U_K"]) * 1e3) for end in (min, max))
-        lines.append(f"U (about 95 %) runs from {low} mK to {high} mK; `prtcal table` lists it.")
+        span = f"is {low} mK" if low == high else f"runs from {low} mK to {high} mK"
+        lines.append(f"U (about 95 %) {span}; `prtcal table` lists it.")
         if result["uncertainty"]["not_evaluated"]:
             lines.append("U leaves out the uncertainty of the resistance that was held.")
     else:

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from daq.certificates import corrections, curve_sections, point_sections
+from daq.certificates import conformity, corrections, curve_sections, point_sections
 from daq.certificates.document import (
     Block,
     Rich,
@@ -31,7 +31,7 @@ def certificate(issue: Issue) -> dict[str, Any]:
         point_sections.water(issue),
         point_sections.points(issue),
         corrections.section_of(issue),
-        point_sections.conformity(issue),
+        conformity.section_of(issue),
     ]
     if printed := issue.printed:
         sections += [
@@ -101,7 +101,7 @@ def _summary(issue: Issue) -> Block | None:
             (say("cover.received"), str(order.received or "")),
             (say("cover.calibrated"), days or say("word.not-stated")),
             (say("cover.range"), span and say.span(*span)),
-            (say("cover.conformity"), point_sections.statement(issue)),
+            (say("cover.conformity"), conformity.statement(issue)),
             (say("cover.issued"), issue.issued_utc[:10]),
         ]
     )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from xml.etree.ElementTree import Element
 
+from daq.certificates import conformity
 from daq.certificates import point_sections as shown
 from daq.certificates.dcc import elements
 from daq.certificates.dcc.elements import KELVIN, OHM, ONE, Child, content, element, leaf, real_list
@@ -107,7 +108,7 @@ def _conformity(issue: Issue, test: Tolerance) -> Child:
     judged = [point for point in test["points"] if point["verdict"] in _CONFORMITY]
     if not judged:
         return None
-    digits = [shown.judged_decimals(point, test) for point in judged]
+    digits = [conformity.judged_decimals(point, test) for point in judged]
 
     def column(values: Sequence[float]) -> list[str]:
         return [fixed(value, places) for value, places in zip(values, digits, strict=True)]
@@ -120,7 +121,9 @@ def _conformity(issue: Issue, test: Tolerance) -> Child:
             ("Upper", say("dcc.upper"), upper),
         )
     ]
-    declaration = joined([shown.statement(issue) or "", shown.decision_rule(say, test)], "\n")
+    declaration = joined(
+        [conformity.statement(issue) or "", conformity.decision_rule(say, test)], "\n"
+    )
     verdicts = element(
         "metaData",
         leaf("norm", test["specification"]),
@@ -132,7 +135,7 @@ def _conformity(issue: Issue, test: Tolerance) -> Child:
     expanded = [
         (stated, fixed(point["k"], 2))
         for point in judged
-        if (stated := shown.judged_uncertainty(point, test)) and point["k"]
+        if (stated := conformity.judged_uncertainty(point, test)) and point["k"]
     ]
     expanded = expanded if len(expanded) == len(judged) else []
     errors = real_list(column([point["error_K"] for point in judged]), KELVIN, expanded)
