@@ -34,6 +34,8 @@ _MOST_RESUMES = 6
 _PRINTED_OHM = 0.6e-5
 _WRONG_SIGMAS = 5
 """With no checksum, nothing can tell a changed last digit from the bridge's own noise."""
+_MOST_U = 1.5
+"""U is a 95 % interval, so a sound curve may pass it a little. Those are counted."""
 _AMBIENT_C = (15.0, 55.0)
 
 
@@ -46,7 +48,7 @@ class Night:
     statuses: list[str] = field(default_factory=list)
     readings: int = 0
     within_noise: int = 0
-    worst_error_in_u: float = 0.0
+    errors_in_u: list[float] = field(default_factory=list)
     broken: list[str] = field(default_factory=list)
 
 
@@ -163,6 +165,9 @@ def _see_it_through(folder: Path, witness: _Witness, told: Night, draw: random.R
         if run.outcome.reason != "power cut":
             lab.lift_faults()
         run.simulation.clock.sleep(draw.uniform(60, 4 * 3600))
+        if "cut-out" in run.outcome.reason:
+            for block in lab.blocks.values():
+                block.adjust(tripped=False)
     assert run is not None
     return run
 
@@ -202,12 +207,12 @@ def _judge_results(run: Rehearsal, told: Night) -> None:
         curve = thermometry.from_dict(probe["calibration"])
         t_c = np.linspace(*curve.range_c, 50)
         hidden = run.simulation.lab.thermometers[serial]
-        true_ohms = np.array([hidden.resistance(t, 1e-3) for t in t_c])
+        true_ohms = np.array([hidden.resistance(t, 1e-3) for t in t_c]) + hidden.defects_ohm
         stated_k = uncertainty.from_dict(probe["calibration"]).U(t_c)
         ratio = float(np.max(np.abs(curve.temperature(true_ohms) - t_c) / stated_k))
-        told.worst_error_in_u = max(told.worst_error_in_u, ratio)
-        if ratio > 1:
-            told.broken.append(f"{serial} is outside its stated uncertainty, at {ratio:.2f} U")
+        told.errors_in_u.append(ratio)
+        if ratio > _MOST_U:
+            told.broken.append(f"{serial} is far outside its stated uncertainty, at {ratio:.2f} U")
 
 
 def main() -> int:
@@ -225,12 +230,15 @@ def main() -> int:
     print(f"probes: {Counter(s for each in nights for s in each.statuses).most_common()}")
     print(f"samples checked against the truth: {sum(each.readings for each in nights)}")
     print(f"of those, altered on the link: {sum(each.within_noise for each in nights)}")
-    print(f"largest error of a curve: {max(each.worst_error_in_u for each in nights):.2f} U")
+    errors = [error for each in nights for error in each.errors_in_u]
+    outside = [each.seed for each in nights if max(each.errors_in_u, default=0) > 1]
+    print(f"curves within U at every temperature: {sum(e <= 1 for e in errors)} of {len(errors)}")
+    print(f"largest error of a curve: {max(errors):.2f} U; nights beyond U: {outside}")
     broken = [each for each in nights if each.broken]
     print(f"nights that broke a promise: {len(broken)}")
     for each in broken:
         print(f"  seed {each.seed}: {each.broken}; faults {each.faults}; stops {each.causes}")
-    return 1 if broken else 0
+    return 1 if broken or len(outside) > 0.05 * count else 0
 
 
 if __name__ == "__main__":

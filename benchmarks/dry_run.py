@@ -2,7 +2,7 @@
 
     python benchmarks/dry_run.py [night] [week]
 
-"night" is a 12-hour comparison of 4 probes at an interval of 5 s, with certificates: once with a few
+"night" is a 12-hour comparison of 4 probes at an interval of 5 s, with certificates: with a few
 points that are each held for an hour, then ten times as long, then with many points and no hold.
 "week" is 7 days with 16 probes, whose memory must stay flat.
 """

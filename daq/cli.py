@@ -1,6 +1,6 @@
 """The `prtcal` command."""
 
-import importlib.util
+import importlib
 import io
 import sys
 from typing import Annotated
@@ -51,8 +51,6 @@ def _options(
 
 
 for _group in _GROUPS:
-    if not importlib.util.find_spec(f"daq.commands.{_group}"):
-        continue
     for _command in importlib.import_module(f"daq.commands.{_group}").COMMANDS:
         # A negative number, such as -38.8 °C, is a value and not an unknown option.
         app.command(context_settings=getattr(_command, "context_settings", None))(_command)

@@ -83,6 +83,11 @@ class Thermometer:
         self.temperature()
         return self._hottest_c
 
+    @property
+    def defects_ohm(self) -> float:
+        """What strain adds by now. It does not depend on temperature (Matthiessen's rule)."""
+        return (self.strain_k + self.shift_k) * 0.00395 * self.r0_ohm
+
     def resistance(self, t_c: float, current_a: float = 0.0) -> float:
         """What a perfect calibration at this current would find."""
         power_w = (current_a**2 - self._included_a2) * self.curve.resistance(t_c)
@@ -122,9 +127,7 @@ class Thermometer:
             rough_ohm = self.r0_ohm * max(1 + t_c * (3.95e-3 - 5.9e-7 * t_c), 0.0)
             power_w = (current_a * current_a - self._included_a2) * rough_ohm
             error_k += self.self_heating_k_w * self._contact * power_w
-        # Defects add a resistance that does not depend on temperature (Matthiessen's rule).
-        defects_ohm = (self.strain_k + self.shift_k) * 0.00395 * self.r0_ohm
-        return self.curve.resistance(t_c + error_k) + defects_ohm
+        return self.curve.resistance(t_c + error_k) + self.defects_ohm
 
     def follow(self, t: float, course: Course) -> None:
         self._course = course.lagged(t, self.lag_s, self._age(t))

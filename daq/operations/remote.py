@@ -77,12 +77,12 @@ def _sources(run: Path, opening: str) -> tuple[bool, str]:
     with Journal(run) as journal:
         events = journal.events("setpoint", "parked", "park-failed")
         settings = journal.meta.get("settings", {})
-        simulated = journal.meta.get("simulated")
+        dry = journal.meta.get("simulation") is not None
     tables = settings.get("bench", {}).get("sources", {})
     last = {event.data["source"]: event.kind for event in events}
     by_hand = [name for name in last if tables.get(name, {}).get("driver") == "manual"]
     parked = [name for name in last if last[name] == "parked" and name not in by_hand]
-    hot = [name for name in last if name not in parked + by_hand and not simulated]
+    hot = [name for name in last if name not in parked + by_hand and not dry]
     sentences = [opening]
     if parked:
         sentences.append(f"Parked: {', '.join(parked)}.")

@@ -31,12 +31,18 @@ def judge_cycle(run: Run, step: Judge) -> None:
         run.note("cycling-done")
 
 
-def check_plateau(run: Run) -> str | None:
-    """After a reading of the check thermometer: withdraw a plateau that it faults, and say why."""
-    measurements = [measurement for _, measurement in run.state.measurements]
+def accept(run: Run, latest: Measurement) -> str | None:
+    """Journal a measurement. For a check that faults its plateau, withdraw that and say why."""
+    reason = _plateau_fault(run, latest) if latest.role == "check" else None
+    if reason is None and latest.thermometers:
+        run.note("measured", **latest.to_data())
+    return reason
+
+
+def _plateau_fault(run: Run, latest: Measurement) -> str | None:
+    measurements = [*(measurement for _, measurement in run.state.measurements), latest]
     start = max(i for i, each in enumerate(measurements) if each.stage == "start")
-    plateau, limits = measurements[start:], run.procedure.fixed_points
-    opening, latest = plateau[0], plateau[-1]
+    opening, limits = measurements[start], run.procedure.fixed_points
     name, opening_c = opening.thermometers[0], _mean_c(run, opening)
     error_k = opening_c - opening.nominal_c - run.bench.sources[opening.source].offset
     change_k = _mean_c(run, latest) - opening_c
@@ -52,7 +58,7 @@ def check_plateau(run: Run) -> str | None:
         )
     else:
         return None
-    run.note("retake", reason=reason, withdrawn=[each.first for each in plateau])
+    run.note("retake", reason=reason, withdrawn=[each.first for each in measurements[start:-1]])
     return reason
 
 

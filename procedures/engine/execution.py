@@ -111,7 +111,7 @@ def _note_fast_cooling(run: Run) -> None:
                 f"the run was interrupted with {listed(hot)} in {source} at {t_c:g} °C, so their "
                 "cooling was not controlled; look at the next change in R(TPW)"
             )
-            run.note("warning", message=message)
+            run.note("warning", message=message, fast_cooling={"thermometers": hot, "t_C": t_c})
 
 
 def _await_start(run: Run) -> None:

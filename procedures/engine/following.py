@@ -86,7 +86,8 @@ class Following:
             limit_k = run.bench.safety.reference_limit
             return shown_c, nominal_error_k(shown_c) if in_driven_cell else limit_k
         true_c = self.expected_c(taken)
-        if true_c is None or name not in run.state.anchors:
+        # At 0 °C the bench is far enough away, and a probe that has shifted is judged by cycling.
+        if true_c is None or name not in run.state.anchors or abs(self.t_c) < 1:
             return shown_c, nominal_error_k(shown_c)
         read_c, was_c = run.state.anchors[name]
         return read_c + true_c - was_c, _ANCHORED_K + _ANCHORED_FRACTION * abs(true_c - was_c)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from procedures.engine.checking import check_plateau
+from procedures.engine.checking import accept
 from procedures.engine.following import Following
 from procedures.engine.heating import ask_for_plateau, await_by_hand, go, is_set, temperature_of
 from procedures.engine.interlocks import ARRIVED_K
@@ -35,12 +35,6 @@ def measure(run: Run, step: Measure) -> str | None:
                 return str(problem)
             else:
                 raise Failure(str(problem)) from None
-    if step.role == "check" and (reason := check_plateau(run)):
-        run.attempts[run.step] += 1
-        if run.attempts[run.step] > stability.retries:
-            raise Failure(reason)
-        ask_for_plateau(run, step.source)
-        raise Again
     return None
 
 
@@ -118,8 +112,12 @@ def _measure(run: Run, step: Measure) -> None:
                     f"{step.source} kept moving at {step.t_c:g} °C ({moved})"
                 ) from None
             continue
-        if measurement.thermometers:
-            run.note("measured", **measurement.to_data())
+        if fault := accept(run, measurement):
+            run.attempts[run.step] += 1
+            if run.attempts[run.step] > run.procedure.stability.retries:
+                raise Failure(fault)
+            ask_for_plateau(run, step.source)
+            raise Again
         return
 
 

@@ -6,7 +6,7 @@ import statistics
 from collections.abc import Sequence
 from typing import Literal
 
-from procedures.engine.checking import check_plateau
+from procedures.engine.checking import accept
 from procedures.engine.heating import is_set
 from procedures.engine.interruptions import Failure, NotSettled
 from procedures.engine.measuring import hold, soak
@@ -99,9 +99,7 @@ def _turn(
             reason = str(moved)
             run.note("retake", reason=reason, withdrawn=[])
             continue
-        if measurement.thermometers:
-            run.note("measured", **measurement.to_data())
-        if role == "check" and (fault := check_plateau(run)):
+        if fault := accept(run, measurement):
             raise NoPlateau(fault)
         return
     raise NoPlateau(f"the {step.point} plateau in {step.source} is not flat ({reason})")

@@ -33,6 +33,7 @@ class History:
     identities: Mapping[str, Mapping[str, Any]]
     amendments: list[Amendment]
     warnings: list[str]
+    fast_coolings: list[Mapping[str, Any]]
     skipped: Mapping[int | None, str]
     """The title of each step that was passed over, by its number."""
 
@@ -66,6 +67,11 @@ def read_history(record: Record) -> History:
         lost={event.data["serial"]: event.data for event in record.events("probe")},
         identities={event.data["instrument"]: event.data for event in record.events("identity")},
         amendments=[_amendment(event) for event in record.events("amendment")],
+        fast_coolings=[
+            event.data["fast_cooling"]
+            for event in record.events("warning")
+            if "fast_cooling" in event.data
+        ],
         warnings=list(dict.fromkeys(event.data["message"] for event in record.events("warning"))),
         skipped={e.step: e.data["title"] for e in record.events("step-done") if e.data["skipped"]},
     )

@@ -1,25 +1,19 @@
 """What happened in a run that a reader of one probe's certificate should know."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from procedures.reduction.foresight import measuring_steps
-from procedures.reduction.format import PlateauCheck
 from procedures.reduction.history import History
 from procedures.reduction.samples import Samples
 from procedures.reduction.series import Series
 from thermometry.remarks import remark
 
-_FAST_COOLING = re.compile(r"interrupted with (.*) in .* at (\S+) °C, so their cooling was not")
 
-
-def incidents(
-    series: Series, history: History, samples: Sequence[Samples], checks: Sequence[PlateauCheck]
-) -> list[str]:
+def incidents(series: Series, history: History, samples: Sequence[Samples]) -> list[str]:
     return [
         *_moved(series),
         *_unmeasured(series, history, samples),
-        *_unchecked(series, history, checks),
+        *_unchecked(series, history),
         *_cooled_fast(series, history),
     ]
 
@@ -49,7 +43,7 @@ def _unmeasured(series: Series, history: History, samples: Sequence[Samples]) ->
             yield remark("skipped", text, t=f"{step.t_c:g}")
 
 
-def _unchecked(series: Series, history: History, checks: Sequence[PlateauCheck]) -> Iterator[str]:
+def _unchecked(series: Series, history: History) -> Iterator[str]:
     """A point on a plateau is vouched for by the check that follows it."""
     readings = [taken.measurement for taken in history.taken if taken.measurement.role == "check"]
     for point in (one.measurement for one in series.points):
@@ -58,23 +52,13 @@ def _unchecked(series: Series, history: History, checks: Sequence[PlateauCheck])
         if on_cell and (following is None or following.stage != "end"):
             text = "The {point} plateau ended before the check thermometer could confirm it."
             yield remark("unchecked", text, point=str(point.point))
-        # The engine withdraws such a plateau, unless it is killed at that very moment.
-        for check in checks:
-            if check["source"] == point.source and abs(check["change_K"]) > check["limit_K"]:
-                text = (
-                    "The check thermometer changed by {mk} mK over the {point} plateau, more than "
-                    "the limit of {limit} mK."
-                )
-                mk, limit = f"{check['change_K'] * 1e3:.2f}", f"{check['limit_K'] * 1e3:g}"
-                yield remark("unsteady", text, mk=mk, point=check["point"], limit=limit)
 
 
 def _cooled_fast(series: Series, history: History) -> Iterator[str]:
-    names = filter(None, (series.probe.serial, series.job.procedure.reference))
-    listed = re.compile(f"(^|, | and )({'|'.join(map(re.escape, names))})($|, | and )")
-    for found in map(_FAST_COOLING.search, history.warnings):
-        if found and listed.search(found[1]):
+    names = {series.probe.serial, series.job.procedure.reference}
+    for cooling in history.fast_coolings:
+        if names & set(cooling["thermometers"]):
             text = (
                 "The run was interrupted at {t} °C, so the cooling from there was not controlled."
             )
-            yield remark("fast-cooling", text, t=found[2])
+            yield remark("fast-cooling", text, t=f"{cooling['t_C']:g}")

@@ -67,7 +67,7 @@ def probe_results(
         results["status"], results["reason"] = lost["status"], lost["reason"]
         return results
 
-    warn(results, incidents(series, history, samples, checks))
+    warn(results, incidents(series, history, samples))
     if probe.fit is not None:
         try:
             _add_fits(results, evaluated, stamp)

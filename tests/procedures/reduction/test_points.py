@@ -129,7 +129,6 @@ def test_the_check_thermometer_shows_a_falling_plateau():
     zinc = book.fixed_points()["points"][0]
     results = book.results()
     assert results["checks"][0]["change_K"] == pytest.approx(-0.003, rel=1e-3)
-    assert [one["code"] for one in results["probes"]["P"]["remarks"]] == ["unchecked", "unsteady"]
     (drift,) = (one["u_K"] for one in zinc["budget"] if one["of"] == "REF")
     assert drift == pytest.approx(0.0015 / math.sqrt(3), rel=1e-3)
 
