@@ -53,7 +53,9 @@ def _cells(job: Job) -> dict[str, str]:
 def _water_source(job: Job, cells: dict[str, str]) -> str:
     if job.procedure.precheck:
         return job.procedure.precheck.source
-    owned = {source.point or "": name for name, source in reversed(job.bench.sources.items())}
+    owned: dict[str, str] = {
+        source.point or "": name for name, source in reversed(job.bench.sources.items())
+    }
     for choices in (cells, owned):
         for point in WATER_POINTS:
             if point in choices:
