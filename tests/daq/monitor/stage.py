@@ -42,7 +42,8 @@ class Stage:
     def __init__(self, folder, probe="PT-1", simulated=False, steps=STEPS):
         sources = {"block": {"driver": "fluke-9142"}, "ice": {"driver": "manual"}}
         settings = {"bench": {"sources": sources}, "procedure": {"method": "comparison"}}
-        journal.create(folder, {"run_id": "id", "simulated": simulated, "settings": settings}, {})
+        meta = {"run_id": "id", "simulated": simulated, "settings": settings}
+        journal.create(folder, meta | {"simulation": {"seed": 0} if simulated else None}, {})
         self.folder, self.probe, self.steps = folder, probe, steps
         self.clock, self.step, self._noise = Clock(), None, random.Random(1)
         self._held = contextlib.ExitStack()
