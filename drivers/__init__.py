@@ -1,4 +1,8 @@
-"""Instrument drivers. These names are for packages that add one: see docs/adding-a-driver.md."""
+"""Instrument drivers.
+
+The names in `__all__` are public, for packages that add a driver: see docs/adding-a-driver.md.
+The modules are not.
+"""
 
 from drivers.instrument import LinkedReadout, LinkedSource, NoReading
 from drivers.link import Dialect

@@ -9,17 +9,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from drivers.instrument import (
-    PARK_OPTION,
-    LinkedSource,
-    from_celsius,
-    range_options,
-    source_range,
-    to_celsius,
-    within,
-)
+from drivers.instrument import LinkedSource
 from drivers.link import Dialect
 from drivers.modbus import Modbus
+from drivers.options import PARK_OPTION, range_options, source_range, within
 from drivers.protocols import (
     Connection,
     Driver,
@@ -31,6 +24,7 @@ from drivers.protocols import (
     SourceAbilities,
     SourceState,
 )
+from drivers.units import from_celsius, to_celsius
 
 _TEMPERATURE, _SETPOINT, _LIMITS, _MANUAL, _REMOTE = 1, 2, 111, 273, 276
 _UNIT, _DECIMALS, _WHOLE_DEGREES = 516, 525, 12550

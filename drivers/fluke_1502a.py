@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from drivers.doubt import Sample
-from drivers.instrument import LinkedReadout, NoReading, within
+from drivers.instrument import LinkedReadout, NoReading
 from drivers.link import NUMBER, Dialect
+from drivers.options import within
 from drivers.protocols import (
     Channel,
     Connection,

@@ -9,15 +9,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from drivers.doubt import Sample
-from drivers.instrument import LinkedReadout, NoReading, within
+from drivers.instrument import LinkedReadout, NoReading
 from drivers.link import NUMBER, Dialect
+from drivers.options import SCAN_OPTION, within
 from drivers.protocols import (
     Channel,
     Connection,
     Driver,
     Host,
     Identity,
-    Option,
     Reading,
     ReadoutAbilities,
     SettingRefused,
@@ -102,7 +102,7 @@ DRIVERS = (
         title="Fluke 1529 Chub-E4",
         create=Chub,
         abilities=_abilities,
-        options={"scan_time": Option("duration", "The longest wait for a new sample.", 30.0)},
+        options=SCAN_OPTION,
         evidence="Its manual. The baud rate and the forms of identity and range are assumed.",
         setup=(
             "RS-232 by a null-modem cable. On the panel, enable the channels as 4-wire PRTs and "

@@ -6,8 +6,9 @@ from functools import partial
 from typing import Any
 
 from drivers.doubt import Sample
-from drivers.instrument import LinkedReadout, NoReading, within
+from drivers.instrument import LinkedReadout, NoReading
 from drivers.link import NUMBER, Dialect
+from drivers.options import SCAN_OPTION, within
 from drivers.port import Silence
 from drivers.protocols import (
     Channel,
@@ -15,7 +16,6 @@ from drivers.protocols import (
     Driver,
     Host,
     Identity,
-    Option,
     Reading,
     ReadoutAbilities,
     SettingRefused,
@@ -149,7 +149,7 @@ DRIVERS = tuple(
         title=f"Fluke {model} Super-Thermometer",
         create=partial(SuperThermometer, model),
         abilities=_abilities,
-        options={"scan_time": Option("duration", "The longest wait for a new sample.", 30.0)},
+        options=SCAN_OPTION,
         evidence="Its manual. The line settings and identity are from a public driver.",
         setup=(
             "RS-232. On the panel, enable the channels, set their current and reference resistor, "

@@ -7,8 +7,9 @@ from functools import partial
 from typing import Any
 
 from drivers.doubt import Sample
-from drivers.instrument import LinkedSource, range_options, source_range
+from drivers.instrument import LinkedSource
 from drivers.link import NUMBER, Dialect
+from drivers.options import range_options, source_range
 from drivers.protocols import (
     Connection,
     Driver,

@@ -6,19 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from drivers.doubt import Sample
-from drivers.instrument import (
-    PARK_OPTION,
-    LinkedInstrument,
-    LinkedReadout,
-    LinkedSource,
-    NoReading,
-    from_celsius,
-    range_options,
-    source_range,
-    to_celsius,
-    within,
-)
+from drivers.instrument import LinkedInstrument, LinkedReadout, LinkedSource, NoReading
 from drivers.link import Dialect, Link
+from drivers.options import PARK_OPTION, range_options, source_range, within
 from drivers.protocols import (
     Channel,
     Connection,
@@ -32,6 +22,7 @@ from drivers.protocols import (
     SourceState,
 )
 from drivers.templates import MAX_COMMANDS, check_text, filled, listed, reply_pattern
+from drivers.units import from_celsius, to_celsius
 
 _ENDS = {"CR": "\r", "LF": "\n", "CRLF": "\r\n"}
 _COMMON = {

@@ -2,11 +2,12 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from drivers.doubt import Sample, Series
 from drivers.link import Dialect, Link
+from drivers.options import AMBIENT_C
 from drivers.protocols import (
     Channel,
     Connection,
@@ -14,7 +15,6 @@ from drivers.protocols import (
     Identity,
     InstrumentError,
     LinkError,
-    Option,
     Reading,
     ReadoutAbilities,
     SettingRefused,
@@ -23,8 +23,6 @@ from drivers.protocols import (
     WrongInstrument,
 )
 
-AMBIENT_C = 23.0
-OVERLOAD = 9e37
 _Result = TypeVar("_Result")
 
 
@@ -226,47 +224,3 @@ class LinkedSource(LinkedInstrument):
     def no_warmer(self, t_c: float, setpoint_c: float) -> float:
         """For a source that cannot be switched off: never park it by heating it above ambient."""
         return min(t_c, max(setpoint_c, self._park_c))
-
-
-def to_celsius(value: float, unit: str) -> float:
-    return {"degC": value, "degF": (value - 32) / 1.8, "K": value - 273.15}[unit]
-
-
-def from_celsius(t_c: float, unit: str) -> float:
-    return {"degC": t_c, "degF": t_c * 1.8 + 32, "K": t_c + 273.15}[unit]
-
-
-def within(options: Mapping[str, Any], name: str, low: float, high: float) -> Any:
-    """An option's value, refused if it is out of bounds."""
-    if not low <= options[name] <= high:
-        raise ValueError(f"{name} is {options[name]:g}; it must be from {low:g} to {high:g}")
-    return options[name]
-
-
-def range_options(*, required: bool) -> dict[str, Option]:
-    return {
-        "min_temperature": Option("temperature", "The lowest set point.", required=required),
-        "max_temperature": Option("temperature", "The highest set point.", required=required),
-    }
-
-
-PARK_OPTION = {
-    "park_temperature": Option(
-        "temperature", "The set point when parked, brought within its range.", AMBIENT_C
-    )
-}
-
-
-def source_range(
-    options: Mapping[str, Any], low: float = -273.15, high: float = 2000.0
-) -> tuple[float, float]:
-    """A model's range, as the options narrow it."""
-    if options.get("min_temperature") is not None:
-        low = max(low, options["min_temperature"])
-    if options.get("max_temperature") is not None:
-        high = min(high, options["max_temperature"])
-    if not low < high:
-        raise ValueError(
-            f"min_temperature and max_temperature leave an empty range, {low:g} to {high:g} °C"
-        )
-    return low, high

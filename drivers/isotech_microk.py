@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from drivers.doubt import Sample
-from drivers.instrument import LinkedReadout, within
+from drivers.instrument import LinkedReadout
 from drivers.link import Dialect, decimal
+from drivers.options import within
 from drivers.protocols import Channel, Connection, Driver, Host, Identity, Option, ReadoutAbilities
 
 _INPUTS = (1, 2, 3, *range(10, 100))

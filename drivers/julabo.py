@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from drivers.doubt import Sample
-from drivers.instrument import LinkedSource, from_celsius, range_options, source_range, to_celsius
+from drivers.instrument import LinkedSource
 from drivers.link import Dialect, shows
+from drivers.options import range_options, source_range
 from drivers.port import Silence
 from drivers.protocols import (
     Connection,
@@ -18,6 +19,7 @@ from drivers.protocols import (
     SourceAbilities,
     SourceState,
 )
+from drivers.units import from_celsius, to_celsius
 
 _DIALECT = Dialect(
     commands=(

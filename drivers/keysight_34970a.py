@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from drivers.doubt import Sample
-from drivers.instrument import OVERLOAD, LinkedReadout, NoReading
+from drivers.instrument import LinkedReadout, NoReading
 from drivers.link import NUMBER, Dialect
 from drivers.multimeters import (
+    OVERLOAD,
     RANGES_OHM,
     first_error,
     fixed_range,

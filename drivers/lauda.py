@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from drivers.doubt import Sample
-from drivers.instrument import LinkedSource, range_options, source_range
+from drivers.instrument import LinkedSource
 from drivers.link import Dialect
+from drivers.options import range_options, source_range
 from drivers.protocols import Connection, Driver, Host, Identity, SourceAbilities, SourceState
 
 _DIALECT = Dialect(

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from drivers.doubt import Sample
-from drivers.instrument import OVERLOAD, LinkedReadout, NoReading
+from drivers.instrument import LinkedReadout, NoReading
 from drivers.link import NUMBER, Dialect, Link, decimal
 from drivers.protocols import (
     Channel,
@@ -23,6 +23,8 @@ from drivers.protocols import (
 
 # The ranges below 100 Ω drive 10 mA, which would heat a thermometer.
 RANGES_OHM = (100, 1000, 10_000)
+# SCPI gives 9.9E37 for an overload.
+OVERLOAD = 9e37
 _READING = re.compile(rf"({NUMBER})(?:OHM4W)?(?:,.*(?:SECS|RDNG).*)?", re.ASCII)
 _ERROR = re.compile(r'([-+]?\d+), ?".*"', re.ASCII)
 

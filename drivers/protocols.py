@@ -12,7 +12,7 @@ from drivers.clock import Clock
 
 
 class InstrumentError(Exception):
-    """The message names the instrument, what was found and what to do."""
+    """Its text is shown to the user, so it starts with the instrument's name and gives advice."""
 
 
 class LinkError(InstrumentError):

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from drivers.doubt import Sample
-from drivers.instrument import PARK_OPTION, LinkedSource, range_options, source_range, within
+from drivers.instrument import LinkedSource
 from drivers.link import NUMBER, Dialect, shows
+from drivers.options import PARK_OPTION, range_options, source_range, within
 from drivers.protocols import (
     Connection,
     Driver,

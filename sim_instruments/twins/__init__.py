@@ -1,4 +1,7 @@
-"""The twins, by the name of the driver that talks to each. They share no code with the drivers."""
+"""The twins, by the name of the driver that talks to each. They share no code with the drivers.
+
+Not public Python.
+"""
 
 import importlib
 

@@ -6,10 +6,9 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from sim_instruments.twins.scanning import Sample, ScanningTwin
-from sim_instruments.twins.scpi import Handler, ScpiError, ScpiTwin, flag, keyword, number
+from sim_instruments.twins.scpi import OVERLOAD, Handler, ScpiError, ScpiTwin, flag, keyword, number
 
 _OWN_CALENDAR = datetime.datetime(2009, 3, 23, 14, 33, 20)
-_OVERLOAD = 9.9e37
 _STANDARD_OHM = 100.0
 
 
@@ -106,7 +105,7 @@ class SuperThermometer(_Flagging):
 
     def _text(self, value: float | None, decimals: int) -> str:
         if value is None:
-            return f"{_OVERLOAD:.1E}"
+            return f"{OVERLOAD:.1E}"
         return f"{value:.{self.digits(decimals)}f}".rstrip("0").rstrip(".")
 
     def _data(self, n: int | None, ratio: bool) -> str:
@@ -191,7 +190,7 @@ class ChubE4(_Flagging):
         if self._high(channel) and sample.ohms is not None:
             return f"{sample.ohms / 1000:.{self.digits(6)}f}"
         if sample.ohms is None or sample.ohms > 400:
-            return f"{_OVERLOAD:.1E}"
+            return f"{OVERLOAD:.1E}"
         return f"{sample.ohms:.{self.digits(4)}f}"
 
     def _shown(self, channel: int, sample: Sample | None) -> tuple[str, str]:

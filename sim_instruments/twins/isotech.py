@@ -5,7 +5,7 @@ import math
 import re
 
 from sim_instruments.twins.base import ReadoutTwin
-from sim_instruments.twins.scpi import Handler, ScpiError, ScpiTwin, keyword, number
+from sim_instruments.twins.scpi import OVERLOAD, Handler, ScpiError, ScpiTwin, keyword, number
 
 _MILLIK_RANGES_OHM = (115.0, 460.0, 500_000.0)
 _INTERNAL_OHM = {201: 1.0, 202: 10.0, 203: 25.0, 204: 100.0, 205: 400.0}
@@ -192,7 +192,7 @@ class MicroK(ScpiTwin, ReadoutTwin):
         # The range sets the gain: 0.125 V or 0.5 V across the thermometer.
         full_v = 0.125 if top_ohm * current_a <= 0.125 else 0.5
         if ohms is None or not standard_ohm or ohms * current_a > full_v * 1.1:
-            return _exponent_form(9.9e37, 10)
+            return _exponent_form(OVERLOAD, 10)
         return _exponent_form(ohms / standard_ohm if ratio else ohms, self.digits(10))
 
     def _front_panel(self, _: str, channel: int | None) -> str:

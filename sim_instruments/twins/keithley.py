@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from sim_instruments.twins.multimeter import FRES, OVERLOAD, Multimeter, split_channels
-from sim_instruments.twins.scpi import Handler, ScpiError, keyword
+from sim_instruments.twins.multimeter import FRES, Multimeter, split_channels
+from sim_instruments.twins.scpi import OVERLOAD, Handler, ScpiError, keyword
 
 
 class _Keithley(Multimeter):

@@ -7,9 +7,8 @@ from typing import Any, ClassVar
 
 from sim_instruments.specs import dice
 from sim_instruments.twins.base import ReadoutTwin
-from sim_instruments.twins.scpi import Handler, ScpiError, ScpiTwin, flag, keyword, number
+from sim_instruments.twins.scpi import OVERLOAD, Handler, ScpiError, ScpiTwin, flag, keyword, number
 
-OVERLOAD = 9.9e37
 FRES = "[SENSe#:]FRESistance"
 _CHANNEL_LIST = re.compile(r",?\s*\(@([\d,: ]*)\)\s*$")
 _LEADS_OHM = 0.35

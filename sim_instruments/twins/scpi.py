@@ -12,6 +12,8 @@ from sim_instruments.twins.base import Twin
 Handler = Callable[..., str | None]
 """Takes the parameters as one text, then each numeric suffix (None where it is left out)."""
 
+OVERLOAD = 9.9e37
+
 _WORD = re.compile(r"([A-Z]+)([a-z]*)")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _MOST_REMEMBERED = 500

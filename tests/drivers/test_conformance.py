@@ -293,6 +293,13 @@ def test_connecting_never_heats_and_limits_hold(name):
     assert (rig.block()[1:], len(rig.sent)) == (before, sent)
 
 
+def test_a_julabo_is_given_its_pause_after_each_write():
+    rig = simulated("source", "julabo")
+    rig.device.set(working_point(rig))
+    rig.device.park()
+    assert rig.twin.hurried == 0
+
+
 @pytest.mark.parametrize("name", SOURCES)
 def test_a_fresh_process_parks_it_though_its_cutout_has_tripped(name):
     rig = simulated("source", name)

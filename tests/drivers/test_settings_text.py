@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from daq.errors import InputError
 from daq.loading import load_bench
+from drivers.addresses import canonical_address
 from drivers.catalogue import find
-from drivers.link import Dialect, Link, canonical_address, decimal
+from drivers.link import Dialect, Link, decimal
 from drivers.protocols import Channel, Connection, Host, SettingRefused
 from drivers.templates import reply_pattern
 from tests.drivers.models import LINKED, options_for

@@ -15,7 +15,7 @@ from tests.drivers.models import (
     options_for,
 )
 
-BRIEF = {
+SHORT = {
     "stability": {"window": "20 min", "drift": "0.05 mK/min", "timeout": "12 h"},
     "sampling": {"interval": "120 s", "count": 4},
 }
@@ -32,7 +32,7 @@ def test_with_every_readout(tmp_path, name):
     bench = {"readouts": {"it": table("readout", name)}}
     if len(channels) > 1:
         bench["references"] = {"REF": {"readout": "it", "channel": channels[1]}}
-    procedure = BRIEF | {"probes": [probe("A", channels[0], readout="it")]}
+    procedure = SHORT | {"probes": [probe("A", channels[0], readout="it")]}
     run = dry_run(tmp_path, procedure, bench, effects=Effects.none(lag=True))
     assert run.outcome.state == "finished"
     assert error_k(run, "A", 0, 100) < 0.05e-3
@@ -44,7 +44,7 @@ def test_with_every_source_left_in_fahrenheit(tmp_path, name):
     low = max(round(able.min_c) + 5, 0)
     span = {"min_temperature": f"{able.min_c} degC", "max_temperature": f"{able.max_c} degC"}
     points = [low, low + 45, low + 90]
-    procedure = BRIEF | {
+    procedure = SHORT | {
         "points": [f"{t_c} degC" for t_c in points],
         "probes": [probe("A", 2, max_temperature="400 degC")],
     }

@@ -22,8 +22,8 @@ def converse(lab, *pairs):
         assert (command, ask(lab, command)) == (command, reply)
 
 
-def test_every_built_in_driver_has_a_twin():
-    assert {driver.name for driver in catalogue.all_drivers()} <= TWINS.keys()
+def test_every_built_in_driver_has_a_twin_and_no_twin_lacks_one():
+    assert {driver.name for driver in catalogue._built_in()} == TWINS.keys()
 
 
 def test_an_unknown_driver_or_panel_key_is_named():
