@@ -5,7 +5,6 @@ import math
 import sqlite3
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,8 @@ from daq.operations.locks import is_live
 from daq.run_folder import current_run, read_sequence, runs_in
 from drivers.clock import SystemClock
 from procedures.record import Event
+from procedures.retakes import withdrawn_by
+from procedures.stamps import iso
 
 FORMAT = 1
 HUNG_AFTER_S = 30.0
@@ -23,21 +24,10 @@ AT_WORK = ("starting", "scheduled", "running", "waiting", "paused")
 """The states in which an engine is known to be in control."""
 
 _TURNS = ("waiting", "started", "resumed", "ended", "paused", "continued")
-_KINDS = (
-    *_TURNS,
-    *(
-        "planned",
-        "step",
-        "step-done",
-        "setpoint",
-        "parked",
-        "park-failed",
-        "measured",
-        "retake",
-        "probe",
-    ),
-    *("fault", "warning"),
-)
+_SOURCE_KINDS = ("setpoint", "parked", "park-failed")
+_FAULT_KINDS = ("fault", "warning")
+_WORK_KINDS = ("planned", "step", "step-done", "measured", "retake", "probe")
+_KINDS = (*_TURNS, *_WORK_KINDS, *_SOURCE_KINDS, *_FAULT_KINDS)
 _READING_KEYS = ("t_C", "ohms", "stable", "progress", "drift_K_s", "scatter_K", "reason")
 _FAULTS_LISTED = 50
 
@@ -120,7 +110,7 @@ def _run_status(run: Path, queued: bool, later: Sequence[Path]) -> dict[str, Any
             now_utc = newest.utc if meta.get("simulation") else SystemClock().utc()
             wait_s = max(0.0, latest["waiting"].data["until_utc"] - now_utc)
         remaining_s, person_in_s = _outlook(plan["steps"], step, progress, wait_s, later)
-    faults = [event for event in events if event.kind in ("fault", "warning")]
+    faults = [event for event in events if event.kind in _FAULT_KINDS]
     return {
         "format": FORMAT,
         "folder": str(run),
@@ -128,8 +118,8 @@ def _run_status(run: Path, queued: bool, later: Sequence[Path]) -> dict[str, Any
         "simulated": bool(meta.get("simulated")),
         "state": state,
         "reason": ended.data.get("reason") if ended else None,
-        "starts_utc": _iso(latest["waiting"].data["until_utc"]) if state == "scheduled" else None,
-        "last_entry_utc": _iso(newest.utc) if newest else None,
+        "starts_utc": iso(latest["waiting"].data["until_utc"]) if state == "scheduled" else None,
+        "last_entry_utc": iso(newest.utc) if newest else None,
         "heartbeat_age_s": control.heartbeat_age(run) if state in (*AT_WORK, "hung") else None,
         "elapsed_s": ended.t_s if ended else newest.t_s if newest else 0.0,
         "remaining_s": remaining_s,
@@ -172,8 +162,7 @@ def _outlook(
 def _thermometers(
     roles: Mapping[str, str], readings: Mapping[str, Any], events: Sequence[Event]
 ) -> dict[str, Any]:
-    retakes = [event.data for event in events if event.kind == "retake"]
-    withdrawn = {first for data in retakes for first in data.get("withdrawn") or ()}
+    withdrawn = withdrawn_by(events)
     measured = Counter(
         name
         for event in events
@@ -199,9 +188,8 @@ def _thermometers(
 
 def _sources(settings: Mapping[str, Any], events: Sequence[Event], at_work: bool) -> dict[str, Any]:
     tables = settings.get("bench", {}).get("sources", {})
-    kinds = ("setpoint", "parked", "park-failed")
     sources = {}
-    for name, event in {e.data["source"]: e for e in events if e.kind in kinds}.items():
+    for name, event in {e.data["source"]: e for e in events if e.kind in _SOURCE_KINDS}.items():
         state = event.kind
         if tables.get(name, {}).get("driver") == "manual":
             state = "manual"
@@ -222,10 +210,6 @@ def _fault(event: Event) -> dict[str, Any]:
         "instrument": event.data.get("instrument"),
         "message": event.data["message"],
     }
-
-
-def _iso(utc: float) -> str:
-    return datetime.fromtimestamp(utc, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 def _finite(value: Any) -> Any:

@@ -1,4 +1,7 @@
-"""The mathematics of platinum resistance thermometers. Units are °C, K and Ω."""
+"""The mathematics of platinum resistance thermometers. Units are °C, K and Ω.
+
+The names in `__all__` are public, with `thermometry.uncertainty.from_dict`. The modules are not.
+"""
 
 from thermometry.calibration import Calibration
 from thermometry.curves import standard_curve

@@ -193,6 +193,12 @@ class Cvd(Calibration):
         return self.r0_ohm * (self.a + t_c * (2 * self.b + self.c * cold * (4 * t_c - 300)))
 
 
+def tpw_reach(curve: Calibration, t_c: Values) -> Values:
+    """The error in K at `t_c` for each K of error in R(TPW): W, times the ratio of the slopes."""
+    per_kelvin = curve.slope(its90.TPW_C) / curve.resistance(its90.TPW_C)
+    return curve.resistance(t_c) / curve.slope(t_c) * per_kelvin
+
+
 def _positive(ohms: float) -> float:
     if not (math.isfinite(ohms) and ohms > 0):
         raise CalibrationError(f"a resistance must be above 0 Ω, but is {ohms}")

@@ -15,6 +15,8 @@ from thermometry.remarks import remark
 from thermometry.selection import ABOVE_AL_C, MARGIN_K, NEAR_ZERO_K, untested
 from thermometry.subranges import SUBRANGES, terms
 
+NEAR_SPRT_ALPHA = 0.00392
+"""From this α up, a thermometer is held to what is expected of an SPRT."""
 _MOST_GAIN = 5.0
 _GROSS_K = 0.1
 _TPW_SPREAD_K = 1e-3
@@ -69,7 +71,7 @@ def of_its90(
     if anchors.size and spread > (_TPW_SPREAD_K if u is None else 4 * u[anchors].max()):
         text = "The {count} readings of R(TPW) differ by {mk} mK. Their mean is used."
         warnings.append(remark("tpw-spread", text, count=str(anchors.size), mk=_mk(spread)))
-    if curves.alpha(curve) >= 0.00392 and not purity(curve)["met"]:
+    if curves.alpha(curve) >= NEAR_SPRT_ALPHA and not purity(curve)["met"]:
         warnings.append(
             "The thermometer does not meet the purity criteria of ITS-90 for an SPRT: W(Ga) ≥ "
             "1.11807 or W(Hg) ≤ 0.844235, and for use up to silver W(Ag) ≥ 4.2844."

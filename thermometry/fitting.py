@@ -22,8 +22,6 @@ from thermometry.selection import (
 )
 from thermometry.subranges import SUBRANGES, Deviation, terms
 
-__all__ = ["Fit", "Point", "check_points", "cvd_error", "fit_cvd", "fit_four_point", "fit_its90"]
-
 
 @dataclass(frozen=True)
 class Point:

@@ -35,7 +35,8 @@ SUBRANGES: dict[int, Subrange] = {
     10: _subrange("ice", "In", "a10", "In"),
     11: _subrange("ice", "Ga", "a11", "Ga"),
 }
-_FIRST_LOG_POWER = {1: 3, 2: 1, 3: 2}
+FIRST_LOG_POWER = {1: 3, 2: 1, 3: 2}
+"""The power of ln W that c1 multiplies, in the sub-ranges that have such terms."""
 _WR_AL = its90.wr(its90.FIXED_POINTS["Al"].t_c)
 
 
@@ -58,8 +59,8 @@ def terms(number: int, w: Values) -> list[Values]:
     x, count = w - 1, len(SUBRANGES[number].names)
     if number == 4:
         return [x, x * log(w)]
-    if number in _FIRST_LOG_POWER:
-        return [x, x * x] + [log(w) ** (_FIRST_LOG_POWER[number] + i) for i in range(count - 2)]
+    if number in FIRST_LOG_POWER:
+        return [x, x * x] + [log(w) ** (FIRST_LOG_POWER[number] + i) for i in range(count - 2)]
     return [x ** (i + 1) for i in range(min(count, 3))]
 
 
@@ -70,8 +71,8 @@ class Deviation:
         values = [coefficients[name] for name in SUBRANGES[number].names]
         self._in_log: Sequence[float] = ()
         self._x_log = self._d = 0.0
-        if number in _FIRST_LOG_POWER:
-            self._in_log = [*values[:1:-1]] + [0.0] * _FIRST_LOG_POWER[number]
+        if number in FIRST_LOG_POWER:
+            self._in_log = [*values[:1:-1]] + [0.0] * FIRST_LOG_POWER[number]
             values = values[:2]
         elif number == 4:
             self._x_log = values.pop()

@@ -1,4 +1,4 @@
-"""Certificates as PDF and as XML, and the run report."""
+"""Certificates as PDF and as XML, and the run report. Not public Python."""
 
 from daq.certificates.outputs import check_style, write_certificates
 

@@ -16,12 +16,11 @@ from daq.certificates.wording import Wording
 from thermometry import its90
 from thermometry.calibration import Cvd, Its90
 from thermometry.selection import stated_range
-from thermometry.subranges import SUBRANGES
+from thermometry.subranges import FIRST_LOG_POWER, SUBRANGES
 from thermometry.uncertainty.stored import ICE_BATH_U_K
 
 _X = "(*W* − 1)"
 _POWERS = (_X, f"{_X}^2^", f"{_X}^3^", "[*W* − *W*(Al)]^2^")
-_FIRST_LOG_POWER = {1: 3, 2: 1, 3: 2}
 _GREEK = {"alpha": "α", "delta": "δ", "beta": "β"}
 _CVD = (
     "*R* = *R*~0~ [1 + *A* *t* + *B* *t*^2^ + *C* (*t* − 100) *t*^3^]",
@@ -203,8 +202,8 @@ def _deviation(number: int) -> Rich:
     terms = list(_POWERS)
     if number == 4:
         terms = [_X, f"{_X} ln *W*"]
-    elif number in _FIRST_LOG_POWER:
-        powers = range(_FIRST_LOG_POWER[number], 8)
+    elif number in FIRST_LOG_POWER:
+        powers = range(FIRST_LOG_POWER[number], 8)
         terms[2:] = ["ln *W*" if power == 1 else f"(ln *W*)^{power}^" for power in powers]
     products = [f"{_symbol(name)} {term}" for name, term in zip(names, terms, strict=False)]
     return rich("Δ*W* = " + " + ".join(product.replace(" ", "\xa0") for product in products))

@@ -15,12 +15,12 @@ from daq.errors import InputError
 from daq.loading import beside, read_attachment, read_toml, validate
 from daq.run_folder import write_whole
 from procedures.reduction import format as results_format
-from procedures.reduction.history import iso
 from procedures.reduction.table import results_of_table
 from procedures.settings.bench import Equipment
 from procedures.settings.certificate import Laboratory, Order, Style
 from procedures.settings.quantities import Current, Length
 from procedures.settings.table import Name, Table, Text
+from procedures.stamps import iso
 
 MAX_POINTS = 500
 

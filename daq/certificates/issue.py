@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cached_property
 from typing import Any
 
@@ -58,7 +57,7 @@ class Issuer:
         """The keys of a document that are not its content."""
         simulated = [self.say.text("word.simulated")] * self.results["simulated"]
         return frame(self.say, self.style.paper, title, number, [*simulated, *marks]) | {
-            "laboratory": self.laboratory.model_dump(include={"name", "address", "contact"})
+            "laboratory": letterhead(self.laboratory)
         }
 
     def simulated_notice(self) -> list[Block]:
@@ -202,6 +201,10 @@ def frame(
     }
 
 
+def letterhead(laboratory: Laboratory) -> dict[str, str]:
+    return laboratory.model_dump(include={"name", "address", "contact"})
+
+
 def draft_reason(say: Wording, draft: Draft) -> Rich:
     group = {"incomplete-budget": "component", "unfinished": "state"}.get(draft["code"])
     items = [say.term(group, item) if group else item for item in draft["items"]]
@@ -214,7 +217,3 @@ def _remark(say: Wording, remark: Remark) -> Rich:
         for key, value in remark["values"].items()
     }
     return say(f"remark.{remark['code']}", **values)
-
-
-def seconds(utc: str) -> float:
-    return datetime.fromisoformat(utc).timestamp()

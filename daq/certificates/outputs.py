@@ -5,7 +5,7 @@ from pathlib import Path
 
 from daq.certificates import dcc
 from daq.certificates.certificate import certificate
-from daq.certificates.issue import Issue, Issuer, Item, frame, seconds
+from daq.certificates.issue import Issue, Issuer, Item, frame, letterhead
 from daq.certificates.run_report import run_report
 from daq.certificates.typesetting import typeset
 from daq.certificates.wording import Wording
@@ -16,6 +16,7 @@ from daq.run_folder import write_whole
 from procedures.reduction.format import Results
 from procedures.settings import Job
 from procedures.settings.certificate import Laboratory, Style
+from procedures.stamps import utc_of
 
 REPORT_FILE = "run-report.pdf"
 
@@ -52,7 +53,7 @@ def write_certificates(folder: Path, journal: Journal, results: Results) -> list
             pdf = to_pdf(issue, logo)
         keep(folder / f"{stem}.pdf", pdf)
         keep(folder / f"{stem}.xml", dcc.to_xml(issue))
-    issued = seconds(issuer.issued_utc(results["amendments"]))
+    issued = utc_of(issuer.issued_utc(results["amendments"]))
     keep(folder / REPORT_FILE, typeset(run_report(issuer, issues, journal), logo, issued))
     if problems:
         raise InputError("\n       ".join(problems))
@@ -69,7 +70,7 @@ def check_attachments(
 ) -> None:
     say = Wording(style.language, style.decimal)
     sample = frame(say, style.paper, say.text("title.certificate"), "1", [say.text("word.draft")])
-    sample["laboratory"] = laboratory.model_dump(include={"name", "address", "contact"})
+    sample["laboratory"] = letterhead(laboratory)
     if "logo" in attachments:
         try:
             typeset(sample, {"logo": attachments["logo"]}, 0)
@@ -101,4 +102,4 @@ def issues_of(job: Job, results: Results) -> tuple[Issuer, list[Issue]]:
 
 
 def to_pdf(issue: Issue, attachments: Mapping[str, bytes]) -> bytes:
-    return typeset(certificate(issue), attachments, seconds(issue.issued_utc))
+    return typeset(certificate(issue), attachments, utc_of(issue.issued_utc))

@@ -29,7 +29,7 @@ _Column = tuple[Rich, Callable[[Point], Rich]]
 
 
 def t_decimals(expanded_k: float | None) -> int:
-    return decimals_of(expanded_k or _UNKNOWN_U_K, 0)
+    return decimals_of(expanded_k or _UNKNOWN_U_K)
 
 
 def slope(t_c: float, ohms: float) -> float:
@@ -38,12 +38,12 @@ def slope(t_c: float, ohms: float) -> float:
 
 
 def ohm_decimals(t_c: float, ohms: float, expanded_k: float | None) -> int:
-    return decimals_of((expanded_k or _UNKNOWN_U_K) * slope(t_c, ohms), 0)
+    return decimals_of((expanded_k or _UNKNOWN_U_K) * slope(t_c, ohms))
 
 
 def w_decimals(point: Point) -> int:
     expanded_k = point["U_K"] or _UNKNOWN_U_K
-    return decimals_of(point["U_W"] or expanded_k * its90.dwr_dt(point["t_C"]), 0)
+    return decimals_of(point["U_W"] or expanded_k * its90.dwr_dt(point["t_C"]))
 
 
 def is_defined(point: Point) -> bool:

@@ -11,16 +11,16 @@ def fixed(value: float, decimals: int) -> str:
     return f"{abs(rounded) if rounded == 0 else rounded:f}"
 
 
-def decimals_of(uncertainty: float | None, otherwise: int) -> int:
-    """The place of an uncertainty's second significant digit."""
+def decimals_of(uncertainty: float) -> int:
+    """The place of an uncertainty's second significant digit, or 0 for no uncertainty."""
     if not uncertainty:
-        return otherwise
+        return 0
     two_digits = Context(prec=2, rounding=ROUND_HALF_UP).create_decimal(repr(float(uncertainty)))
     return 1 - two_digits.adjusted()
 
 
 def two_digits(uncertainty: float) -> str:
-    return fixed(uncertainty, decimals_of(uncertainty, 0))
+    return fixed(uncertainty, decimals_of(uncertainty))
 
 
 def scientific(value: float, digits: int) -> str:

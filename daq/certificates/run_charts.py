@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from daq.certificates.charts import Point, Series, Thinned, chart
+from daq.certificates.charts import Point, Series, chart
 from daq.certificates.document import Block, note, rich, side_by_side
+from daq.certificates.thinning import Thinned
 from daq.certificates.wording import Wording
 from daq.journal import Journal
 from procedures.record import Event, Row

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from datetime import UTC, datetime
 from typing import Any
 
 from daq.certificates import corrections, run_charts
@@ -23,6 +22,7 @@ from daq.certificates.wording import NO_VALUE, Wording
 from daq.journal import Journal
 from procedures.record import Event
 from procedures.reduction.format import BudgetLine, Point
+from procedures.stamps import iso
 
 MAX_LISTED = 1000
 """Of events, and of runs of rejected readings. The journal has the rest."""
@@ -217,7 +217,7 @@ def _more(say: Wording, listed: Sequence[object]) -> Block | None:
 
 
 def _time(utc: float) -> str:
-    return datetime.fromtimestamp(utc, UTC).strftime("%Y-%m-%d\xa0%H:%M:%S")
+    return iso(utc).removesuffix("Z").replace("T", "\xa0")
 
 
 def _stamp(utc: str | None) -> str | None:

@@ -1,4 +1,7 @@
-"""A thermometer's calibrations and daily checks, as the run folders hold them."""
+"""A thermometer's calibrations and daily checks, as the run folders hold them.
+
+Not public Python.
+"""
 
 from daq.history.records import latest_r_tpw
 

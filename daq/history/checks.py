@@ -11,10 +11,11 @@ import thermometry
 from daq import PROGRAM, journal
 from daq.errors import InputError
 from daq.history.drift import dw_dt
-from daq.history.records import Entry, find, iso
+from daq.history.records import Entry, find
 from daq.history.subject import Subject
 from drivers.clock import Clock
 from procedures.ports import RecordError
+from procedures.stamps import iso
 from thermometry.its90 import TPW_C, ice_to_tpw
 
 _PLAUSIBLE = 0.01

@@ -3,8 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from daq.history.drift import seconds
-from daq.history.records import iso
+from procedures.stamps import iso, utc_of
 
 _WIDTH, _HALF_HEIGHT = 64, 6
 _LISTED = 30
@@ -51,11 +50,11 @@ def as_pdf(history: Mapping[str, Any]) -> bytes:
     from daq.certificates.wording import Wording
 
     say, limit, valued = Wording(), history["limit_K"] * 1e3, _valued(history)
-    days = [seconds(entry) / _DAY_S for entry in valued]
+    days = [utc_of(entry["utc"]) / _DAY_S for entry in valued]
 
     def points(kind: str, within: Sequence[bool]) -> list[tuple[float, float]]:
         chosen = [e for e in valued if e["kind"] == kind and e["within"] in within]
-        return [(seconds(entry) / _DAY_S, entry["drift_K"] * 1e3) for entry in chosen]
+        return [(utc_of(entry["utc"]) / _DAY_S, entry["drift_K"] * 1e3) for entry in chosen]
 
     ends = (min(days, default=0.0) - 1, max(days, default=0.0) + 1)
     series = [
@@ -79,7 +78,7 @@ def as_pdf(history: Mapping[str, Any]) -> bytes:
             document.section("entries", "Records", [document.table(_HEAD, rows, "wwwnnnt")])
         ],
     }
-    return typeset(content, {}, seconds(history["entries"][-1]))
+    return typeset(content, {}, utc_of(history["entries"][-1]["utc"]))
 
 
 def _valued(history: Mapping[str, Any]) -> list[Mapping[str, Any]]:
@@ -112,12 +111,13 @@ def _control_chart(history: Mapping[str, Any]) -> list[str]:
         return []
     top = max(1.5 * limit, *(abs(entry["drift_K"]) for entry in valued))
     limit_row = max(1, round(limit / top * _HALF_HEIGHT))
-    start, span = seconds(valued[0]), max(seconds(valued[-1]) - seconds(valued[0]), 1.0)
+    start = utc_of(valued[0]["utc"])
+    span = max(utc_of(valued[-1]["utc"]) - start, 1.0)
     fills = {0: ".", limit_row: "-", -limit_row: "-"}
     levels = range(_HALF_HEIGHT, -_HALF_HEIGHT - 1, -1)
     grid = {level: [fills.get(level, " ")] * _WIDTH for level in levels}
     for entry in sorted(valued, key=lambda entry: (entry["kind"] != "check", not entry["within"])):
-        column = round((seconds(entry) - start) / span * (_WIDTH - 1))
+        column = round((utc_of(entry["utc"]) - start) / span * (_WIDTH - 1))
         mark = "!" if not entry["within"] else "o" if entry["kind"] == "check" else "C"
         grid[round(entry["drift_K"] / top * _HALF_HEIGHT)][column] = mark
     labels = {_HALF_HEIGHT: top, -_HALF_HEIGHT: -top, limit_row: limit, -limit_row: -limit, 0: 0.0}

@@ -2,11 +2,11 @@
 
 import statistics
 from collections.abc import Mapping, Sequence
-from datetime import datetime
 from typing import Any
 
 import thermometry
 from daq.history.records import Entry
+from procedures.stamps import utc_of
 from thermometry.its90 import TPW_C, dwr_dt
 
 FORMAT = 1
@@ -73,12 +73,8 @@ def dw_dt(entries: Sequence[Entry], in_use: Mapping[str, Any] | None) -> float:
     return float(curve.slope(0.0) / curve.resistance(TPW_C))
 
 
-def seconds(row: Mapping[str, Any]) -> float:
-    return datetime.fromisoformat(row["utc"]).timestamp()
-
-
 def _trend(rows: Sequence[Mapping[str, Any]]) -> float | None:
-    years = [seconds(row) / _YEAR_S for row in rows]
+    years = [utc_of(row["utc"]) / _YEAR_S for row in rows]
     if len(rows) < 3 or years[-1] - years[0] < _LEAST_TREND_YEARS:
         return None
     return statistics.linear_regression(years, [row["total_K"] for row in rows]).slope

@@ -5,13 +5,13 @@ import sqlite3
 import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
 
 from daq.errors import InputError
 from daq.history.excerpt import excerpt
 from daq.journal import FILE_NAME, Journal
+from procedures.stamps import iso
 
 _DEEPEST = 5
 
@@ -77,10 +77,6 @@ def latest_r_tpw(records_folder: Path, serial: str) -> dict[str, Any] | None:
 
 def is_check(journal: Journal) -> bool:
     return "check" in journal.meta
-
-
-def iso(utc: float) -> str:
-    return datetime.fromtimestamp(utc, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 def _in_order(entry: Entry) -> tuple[str, float]:

@@ -1,6 +1,5 @@
 """The thermometer that a command is about: where its records are, and what it is held to."""
 
-import sys
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from daq.errors import InputError
 from daq.history.drift import history_of
 from daq.history.records import find
+from daq.operations.console import warn
 
 if TYPE_CHECKING:
     from procedures.settings.bench import Reference
@@ -31,9 +31,9 @@ class Subject:
     def history(self, simulated: bool, needed: bool = True) -> dict[str, Any]:
         found = find(self.records, self.serial, simulated)
         for problem in found.unreadable[:_MOST_WARNINGS]:
-            print(f"warning: {problem}", file=sys.stderr)
+            warn(problem)
         if (more := len(found.unreadable) - _MOST_WARNINGS) > 0:
-            print(f"warning: {more} more folders are left out", file=sys.stderr)
+            warn(f"{more} more folders are left out")
         if needed and not found.entries:
             hint = "name the folder of runs with --records or --bench"
             if found.others:

@@ -1,4 +1,4 @@
-"""The page that shows a run. docs/monitor.md describes it."""
+"""The page that shows a run. docs/monitor.md describes it. Not public Python."""
 
 from daq.monitor.process import launch
 

@@ -16,19 +16,10 @@ from daq.terminal.status import alerts, source_text
 
 _LOG_LINES = 200
 _LOGGED = (
-    *("waiting", "started", "resumed", "identity", "step", "step-done", "setpoint", "parked"),
-    *(
-        "park-failed",
-        "prompt",
-        "answered",
-        "lapsed",
-        "stable",
-        "plateau",
-        "measured",
-        "retake",
-        "cycled",
-    ),
-    *("probe", "fault", "warning", "paused", "continued", "ended"),
+    *("waiting", "started", "resumed", "paused", "continued", "ended"),
+    *("identity", "setpoint", "parked", "park-failed", "prompt", "answered", "lapsed"),
+    *("step", "step-done", "stable", "plateau", "measured", "retake", "cycled"),
+    *("probe", "fault", "warning"),
 )
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from daq.operations.console import say, warn
 from daq.terminal.wording import plain
 
 _STARTING_S = 20.0
@@ -24,7 +25,7 @@ class Monitor:
         if self.process is None or self.process.poll() is not None:
             return
         with contextlib.suppress(KeyboardInterrupt):
-            _say(f"The monitor is still at {self.url} (Ctrl-C ends it)")
+            say(plain(f"The monitor is still at {self.url} (Ctrl-C ends it)"))
             while self.process.poll() is None:
                 # On Windows, Ctrl-C cannot interrupt a wait that has no timeout.
                 with contextlib.suppress(subprocess.TimeoutExpired):
@@ -50,17 +51,17 @@ def launch(folder: Path, port: int | None = None) -> Iterator[Monitor]:
     except OSError as error:
         process, reply = None, str(error)
     if process is None:
-        _say(f"warning: the run goes on with no monitor: {reply}")
+        _warn_without(reply)
         yield Monitor()
         return
     with process:
         try:
             reply = _first_line(process)
             if reply.startswith("http://"):
-                _say(f"Monitor: {reply}")
+                say(plain(f"Monitor: {reply}"))
                 yield Monitor(reply, process)
             else:
-                _say(f"warning: the run goes on with no monitor: {reply or 'it did not start'}")
+                _warn_without(reply or "it did not start")
                 yield Monitor()
         finally:
             process.kill()
@@ -76,6 +77,5 @@ def _first_line(process: "subprocess.Popen[bytes]") -> str:
         limit.cancel()
 
 
-def _say(text: str) -> None:
-    with contextlib.suppress(OSError, ValueError):
-        print(plain(text), file=sys.stderr, flush=True)
+def _warn_without(reason: str) -> None:
+    warn(plain(f"the run goes on with no monitor: {reason}"))

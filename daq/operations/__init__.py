@@ -1,1 +1,4 @@
-"""What keeps an unattended run safe: locks, requests, the guardian and notices."""
+"""What keeps an unattended run safe: locks, requests, the guardian and notices.
+
+Not public Python.
+"""

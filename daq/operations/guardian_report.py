@@ -1,7 +1,6 @@
 """How a guardian tells people what it did: terminal, notices, its log and the journal."""
 
 import contextlib
-import datetime
 import queue
 import threading
 from collections.abc import Sequence
@@ -14,6 +13,7 @@ from daq.operations.guardian import LOG_NAME, Orders
 from daq.operations.locks import borrow_run
 from daq.operations.notices import Notifier
 from drivers.clock import SystemClock
+from procedures.stamps import iso
 
 _REPEAT_S = 900.0
 _RETRY_S = 2.0
@@ -100,7 +100,7 @@ class Report:
         return False
 
     def _log(self, line: str) -> None:
-        stamp = datetime.datetime.fromtimestamp(self._clock.utc(), datetime.UTC)
+        stamp = iso(self._clock.utc())
         path = self._orders.folder / LOG_NAME
         with contextlib.suppress(OSError), path.open("a", encoding="utf-8") as log:
-            log.write(f"{stamp:%Y-%m-%dT%H:%M:%SZ} {line}\n")
+            log.write(f"{stamp} {line}\n")

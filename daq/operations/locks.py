@@ -18,6 +18,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from daq.errors import InputError
+from daq.operations.console import say
 from daq.run_folder import write_whole
 from drivers.addresses import canonical_address
 
@@ -145,7 +146,7 @@ def _hold(
             if _at_work(stem):
                 raise InputError(refusal())
             if waited_s == 1:
-                print(f"Waiting for a guardian to finish with {what}.", file=sys.stderr)
+                say(f"Waiting for a guardian to finish with {what}.")
         else:
             raise InputError(f"a guardian is still parking with {what}; try again in a minute")
         # The rest only informs others, so a full disk must not stop the owner.

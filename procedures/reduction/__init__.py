@@ -1,4 +1,4 @@
-"""From a journal to results: points, fits, budgets and verdicts."""
+"""From a journal to results: points, fits, budgets and verdicts. Not public Python."""
 
 from procedures.reduction.foresight import budget_warnings, resolution_warnings
 from procedures.reduction.live import standard_error_k, water_resistances

@@ -8,12 +8,13 @@ import numpy as np
 
 from procedures.settings import Job, Probe
 from procedures.settings.budget import Amount, Component
+from procedures.thermometers import ROOM_C
 from thermometry import CalibrationError, uncertainty
+from thermometry.calibration import tpw_reach
 from thermometry.its90 import TPW_C
 from thermometry.uncertainty.inputs import Input
 
 _MARGIN_K = 2.0
-_AMBIENT_C = 23.0
 
 
 @dataclass(frozen=True)
@@ -119,11 +120,8 @@ def _reference_terms(job: Job, name: str, nominal_c: float) -> Iterator[Term]:
 
 def _own_r_tpw_terms(job: Job, name: str, place: Place) -> Iterator[Term]:
     """An error in the R(TPW) that the laboratory gave its reference arrives times W."""
-    reference, curve, chosen = (
-        job.bench.references[name],
-        job.reference_curve(name),
-        job.r_tpw[name],
-    )
+    reference, curve = job.bench.references[name], job.reference_curve(name)
+    chosen = job.r_tpw[name]
     water = Place(TPW_C, curve.resistance(TPW_C), curve.slope(TPW_C))
     terms = [term("r-tpw", name, reference.uncertainty.r_tpw, water)]
     if reference.uncertainty.r_tpw is None and chosen.get("by") in ("ice", "H2O"):
@@ -131,7 +129,7 @@ def _own_r_tpw_terms(job: Job, name: str, place: Place) -> Iterator[Term]:
         terms = [Term(Input("r-tpw", name, "computed"), u_k)]
         accuracy = job.bench.readouts[reference.readout].uncertainty.accuracy
         terms.append(term("readout", reference.readout, accuracy, water, shared=(name, "r-tpw")))
-    reach = place.ohms / place.slope * water.slope / water.ohms
+    reach = tpw_reach(curve, place.nominal_c)
     for one in terms:
         yield replace(one, u_k=one.u_k and one.u_k * reach)
 
@@ -167,7 +165,7 @@ def _source_terms(
     budget = source.uncertainty
     # Heat flows one way above the room's temperature and the other way below it, so an error
     # that it causes on one side says little about the other.
-    side = place.nominal_c > _AMBIENT_C
+    side = place.nominal_c > ROOM_C
     if compared:
         yield term("axial", name, budget.axial, place, shared=side)
         yield term("radial", name, budget.radial, place, shared=side)

@@ -4,12 +4,13 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from typing import Any
 
 from procedures.ports import Record
 from procedures.record import Event, Measurement, Row
 from procedures.reduction.format import Amendment
+from procedures.retakes import withdrawn_by
+from procedures.stamps import iso
 
 
 @dataclass(frozen=True)
@@ -46,9 +47,7 @@ class History:
 
 
 def read_history(record: Record) -> History:
-    withdrawn = {
-        first for event in record.events("retake") for first in event.data.get("withdrawn") or ()
-    }
+    withdrawn = withdrawn_by(record.events("retake"))
     taken = []
     for event in record.events("measured"):
         measurement = Measurement.from_data(event.data)
@@ -84,10 +83,6 @@ def digest(rows: Iterable[Row]) -> str:
         fields = [row.id, row.t_s, row.name, row.ohms, row.current_a, row.raw]
         sha.update(json.dumps(fields).encode("ascii") + b"\n")
     return sha.hexdigest()
-
-
-def iso(utc: float) -> str:
-    return datetime.fromtimestamp(utc, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 def _amendment(event: Event) -> Amendment:

@@ -7,13 +7,14 @@ from typing import Any
 from procedures.ports import Record
 from procedures.reduction.corrections import likely_shape, observe, samples_of
 from procedures.reduction.format import FORMAT, Draft, Equipment, PlateauCheck, Results
-from procedures.reduction.history import History, digest, iso, read_history
+from procedures.reduction.history import History, digest, read_history
 from procedures.reduction.probe import probe_results
 from procedures.reduction.samples import Samples
 from procedures.reduction.sections import r_tpw_of
 from procedures.reduction.series import change_k
 from procedures.settings import Job
 from procedures.settings.bench import Instrument, Reference, Source
+from procedures.stamps import iso
 
 _SIMULATED = re.compile(r"SIM\d{5}")
 

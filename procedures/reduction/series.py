@@ -12,7 +12,7 @@ from procedures.reduction.format import PlateauCheck
 from procedures.reduction.samples import Samples
 from procedures.settings import Job, Probe
 from thermometry import Calibration
-from thermometry.its90 import TPW_C
+from thermometry.calibration import tpw_reach
 from thermometry.selection import NEAR_ZERO_K
 from thermometry.uncertainty.inputs import Input
 
@@ -121,10 +121,8 @@ class Series:
         else:
             entered = self.probe.uncertainty.r_tpw_change
             return term("r-tpw-change", serial, entered, place_of(point), cancels=False)
-        reach = self.shape.resistance(point.t_c) / self.shape.slope(point.t_c)
-        reach *= self.shape.slope(TPW_C) / self.shape.resistance(TPW_C)
         source = Input("r-tpw-change", serial, "measured", True, key=key, cancels=False)
-        return Term(source, limit_k * reach / _ROOT_3)
+        return Term(source, limit_k * tpw_reach(self.shape, point.t_c) / _ROOT_3)
 
     def _hysteresis(self, point: Observed) -> Term:
         source = Input(

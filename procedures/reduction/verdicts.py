@@ -7,15 +7,14 @@ from procedures.reduction.format import Criterion, Point, Quality, Status, Toler
 from procedures.settings.tolerance import ToleranceTest
 from thermometry import Calibration, curves, diagnostics, standard_curve
 from thermometry.calibration import Its90
-from thermometry.its90 import FIXED_POINTS
+from thermometry.its90 import FIXED_POINTS, ZERO_C_K
 from thermometry.remarks import remark
 from thermometry.tolerance import decide, worst
 
 # Guide to the ITS-90, 5: 4.4.2. It sets no figure for the drop at silver.
 _LEAST_S = 0.9994
 _MOST_S_DROP = 1e-4
-_S_HOLDS_ABOVE_C = 50 - 273.15
-_SPRT_ALPHA = 0.00392
+_S_HOLDS_ABOVE_C = 50 - ZERO_C_K
 
 
 def tolerance_of(test: ToleranceTest, r0_ohm: float, points: Sequence[Point]) -> Tolerance:
@@ -95,7 +94,7 @@ def quality_of(curve: Calibration, cvd_error_k: float | None) -> Quality:
 
 def s_ratio_warnings(points: Sequence[Point], alpha: float) -> list[str]:
     """S = (W − 1)/(Wr − 1) is nearly the same at all the fixed points of a sound SPRT."""
-    if alpha < _SPRT_ALPHA:
+    if alpha < diagnostics.NEAR_SPRT_ALPHA:
         return []
     s = {
         str(point["name"]): (point["W"] - 1) / (point["Wr"] - 1)

@@ -1,4 +1,7 @@
-"""When a thermometer has settled, and whether it stayed so while it was sampled."""
+"""When a thermometer has settled, and whether it stayed so while it was sampled.
+
+Not public Python.
+"""
 
 from procedures.stability.limits import Limits, Verdict, check_interval
 from procedures.stability.samples import judge_samples

@@ -8,7 +8,8 @@ from pytest import approx
 from thermometry import CalibrationError, Point, fit_cvd, fit_its90, its90, standard_curve
 from thermometry.calibration import Cvd, Its90
 from thermometry.diagnostics import not_monotonic, of_calibration, purity
-from thermometry.fitting import check_points, fit_four_point
+from thermometry.fitting import fit_four_point
+from thermometry.selection import check_points
 from thermometry.subranges import SUBRANGES
 
 SPRT = Its90(25.5, {"a4": -1.6e-4, "b4": 7.4e-6, "a8": -1.2e-4, "b8": -9.9e-6})

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from thermometry import diagnostics, its90
-from thermometry.calibration import CVD_RANGE_C, Calibration, Its90
+from thermometry.calibration import CVD_RANGE_C, Calibration, Its90, tpw_reach
 from thermometry.curves import standard_curve
 from thermometry.fitting import Fit, Point, cvd_error, fit_its90
 from thermometry.selection import MARGIN_K
@@ -85,10 +85,8 @@ def through_fit(
     influence = _influence(points, fit, curve, np.concatenate([grid, t_points, [its90.TPW_C]]))
     on_grid = influence[: grid.size] @ components
     # A user's own R(TPW) undoes whatever scales the whole curve.
-    reach = curve.resistance(grid) / curve.slope(grid)
-    reach *= curve.slope(its90.TPW_C) / curve.resistance(its90.TPW_C)
     cancels = np.array([source.cancels for source in sources])
-    in_ratio = on_grid - np.outer(reach, influence[-1] @ components * cancels)
+    in_ratio = on_grid - np.outer(tpw_reach(curve, grid), influence[-1] @ components * cancels)
     if maybe_common:
         on_grid, in_ratio = _at_least_common(on_grid), _at_least_common(in_ratio)
 

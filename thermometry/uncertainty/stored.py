@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thermometry import parsing
-from thermometry.calibration import Calibration
+from thermometry.calibration import Calibration, tpw_reach
 from thermometry.errors import CalibrationError
+from thermometry.its90 import ZERO_C_K
 from thermometry.uncertainty.coverage import Array
 
 ICE_BATH_U_K = 0.005
@@ -43,10 +44,7 @@ class Uncertainty:
         if ice_bath is None:
             return self._at(t_c, self.expanded_k)
         t = np.clip(np.asarray(t_c, dtype=float), self.t_c[0], self.t_c[-1])
-        # U · W is the error in W as a temperature at 0 °C; the slope at t differs from that.
-        ohms, zero = self.curve.resistance(t), self.curve.resistance(0.01)
-        reach = ohms / zero * self.curve.slope(0.01) / self.curve.slope(t)
-        total = np.hypot(self._at(t_c, self.ratio_k), ice_bath * reach)
+        total = np.hypot(self._at(t_c, self.ratio_k), ice_bath * tpw_reach(self.curve, t))
         return float(total) if np.ndim(total) == 0 else total
 
     def k(self, t_c: ArrayLike) -> Any:
@@ -78,7 +76,7 @@ def from_dict(calibration: Mapping[str, Any]) -> Uncertainty | None:
     given = stored.get("t_C")
     if not isinstance(given, list) or not 1 <= len(given) <= _MOST_ROWS:
         raise CalibrationError(f"uncertainty.t_C must be a list of 1 to {_MOST_ROWS} temperatures")
-    t_c = _column("t_C", given, len(given), -273.15, 2000)
+    t_c = _column("t_C", given, len(given), -ZERO_C_K, 2000)
     order = np.argsort(t_c, kind="stable")
     if np.any(np.diff(t_c[order]) == 0):
         raise CalibrationError("uncertainty.t_C names one temperature twice")

@@ -1,4 +1,4 @@
-"""Digital Calibration Certificates, in PTB's schema 3.3.0 with D-SI units."""
+"""Digital Calibration Certificates, in PTB's schema 3.3.0 with D-SI units. Not public Python."""
 
 from daq.certificates.dcc.reading import read_calibration
 from daq.certificates.dcc.writing import to_xml

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import thermometry
-from daq.certificates.charts import Thinned
 from daq.certificates.printed import MAX_TABLE_ROWS, as_printed
 from daq.certificates.rounding import decimals_of, fixed, short, two_digits
+from daq.certificates.thinning import Thinned
 from daq.certificates.wording import phrases
 from procedures.reduction.format import COMPONENTS
 from procedures.settings.certificate import Order
@@ -27,7 +27,7 @@ quick = settings(derandomize=True, deadline=None, max_examples=40)
     ],
 )
 def test_a_value_is_rounded_to_the_second_digit_of_its_uncertainty(value, expanded, stated):
-    assert (fixed(value, decimals_of(expanded, 0)), two_digits(expanded)) == stated
+    assert (fixed(value, decimals_of(expanded)), two_digits(expanded)) == stated
 
 
 def test_a_nominal_value_keeps_the_zeros_that_count():

@@ -18,6 +18,7 @@ OHMS_PER_MK = 100.0225 * 3.9155e-3 / 1000
 DAY_S = 86400
 BENCH = """
 records = "kept"
+visa = "@sim"  # so that no test can reach a port of this PC
 [readouts.bridge]
 driver = "isotech-millik"
 address = "ASRL1::INSTR"

@@ -127,7 +127,8 @@ def test_a_probes_progress(settling):
 def test_the_json_has_no_nan(settling):
     thermometers = {"PT-1": {"t_C": float("nan")}}
     settling.event("progress", phase="x", remaining_s=float("inf"), thermometers=thermometers)
-    json.loads(printed(settling.folder, "--json"), parse_constant=pytest.fail)
+    status = json.loads(printed(settling.folder, "--json"), parse_constant=pytest.fail)
+    assert status["remaining_s"] is status["thermometers"]["PT-1"]["t_C"] is None
 
 
 def test_users_text_cannot_steer_the_terminal(tmp_path):

@@ -24,6 +24,7 @@ def block():
 
 
 @pytest.fixture
-def inbox():
+def inbox(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
     with Inbox() as served:
         yield served

@@ -74,7 +74,7 @@ def test_it_agrees_with_a_monte_carlo(fit, temperatures_c):
 
 
 def test_the_cvd_error_is_in_the_budget():
-    # Three points on an ideal thermometer leave about 30 mK over 0 °C to 450 °C.
+    # From 0 °C to 450 °C, an exact CVD fit misses the reference function by up to 30 mK.
     stored = calibrated(ideal([0, 225, 450], 1e-6), fit_cvd)
     assert stored.U(100) == pytest.approx(0.030, rel=0.1)
 
