@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -73,7 +74,7 @@ class Journal:
             raise InputError(f"{folder} is not a run folder: it has no {FILE_NAME}")
         try:
             self.db = sqlite3.connect(
-                f"{path.resolve().as_uri()}?mode={self._mode}",
+                f"{_uri(path.resolve())}?mode={self._mode}",
                 uri=True,
                 timeout=10,
                 isolation_level=None,
@@ -131,6 +132,11 @@ class Journal:
 
     def _select(self, query: str, *values: object) -> sqlite3.Cursor:
         return self.db.execute(f"SELECT {query}", values)
+
+
+def _uri(path: Path) -> str:
+    # SQLite refuses a host in a URI, so a Windows share goes into the path.
+    return re.sub(r"^file://(?!/)", "file:////", path.as_uri())
 
 
 def _event(entry: tuple[Any, ...]) -> Event:

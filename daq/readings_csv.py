@@ -1,6 +1,6 @@
 """readings.csv: every reading of a journal, in a form that is safe to open in a spreadsheet."""
 
-import os
+import itertools
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -8,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from daq.journal import Journal
+from daq.run_folder import write_whole
 from procedures.retakes import withdrawn_by
 
 _COLUMNS = (
@@ -21,16 +22,9 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
 def write_readings(path: Path, journal: Journal, is_simulated: bool) -> None:
-    """`write_whole` for more than should be held in memory. Excel needs the BOM to read UTF-8."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.new")
-    try:
-        with draft.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
-            file.writelines(_lines(journal, is_simulated))
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    """Excel needs the byte-order mark to read UTF-8."""
+    lines = itertools.chain(["\ufeff"], _lines(journal, is_simulated))
+    write_whole(path, (line.encode("utf-8", "replace") for line in lines))
 
 
 def _lines(journal: Journal, is_simulated: bool) -> Iterator[str]:

@@ -6,10 +6,10 @@ from procedures import reduction
 from procedures.planning import Plan
 from procedures.schedule import round_s
 from procedures.steps import Measure, Plateau
+from procedures.thermometers import LARGEST_SPRT_OHM
 from thermometry.diagnostics import of_calibration
 
 _FEW_READINGS = 6
-_LARGEST_SPRT_OHM = 50.0
 
 
 def cautions(plan: Plan, today: date) -> list[str]:
@@ -29,7 +29,7 @@ def cautions(plan: Plan, today: date) -> list[str]:
         if source.point not in (None, "ice") and source.depth is None:
             found.append(f"sources.{name}.depth is not given, so the head is not corrected")
     for probe in job.procedure.probes:
-        if probe.fit == "cvd" and probe.nominal < _LARGEST_SPRT_OHM:
+        if probe.fit == "cvd" and probe.nominal < LARGEST_SPRT_OHM:
             found.append(f'{probe.serial} may be an SPRT, which fit = "its90" serves far better')
     if check := job.procedure.fixed_points.check:
         steps = [step for step in plan.steps if isinstance(step, Measure | Plateau)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from drivers.link import canonical_address
+from drivers.addresses import canonical_address
 from procedures.methods.sources import wells
 from procedures.settings import Job, SettingsError
 from procedures.settings.instruments import Resolved

@@ -16,6 +16,7 @@ CALIBRATION_SLACK_K = 0.5
 """A reference's own points landed a little off their nominal temperatures."""
 
 ROOM_C = 23.0
+LARGEST_SPRT_OHM = 50.0
 _WARM_ROOM_C = 40.0
 _HEADROOM_K = 15.0
 _NOMINAL_ERROR = 0.03

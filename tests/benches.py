@@ -39,6 +39,8 @@ def sprt(serial, channel, **more):
 
 
 BENCH = {
+    # Should a guard ever let a real run through, it must find no port of this PC.
+    "visa": "@sim",
     "readouts": {"bridge": source("isotech-millik", 101)},
     "sources": {"block": source("fluke-9142", 102), "ice": tended("ice")},
     "references": {"REF": {"readout": "bridge", "channel": 1, "calibration": "ref.json"}},

@@ -8,5 +8,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 @pytest.fixture(autouse=True)
 def _own_instrument_locks(tmp_path_factory, monkeypatch):
-    """A test must never wait for, or keep out, a real run on this PC."""
+    """A test must never wait for, or keep out, a real run on this PC, nor keep it awake."""
     monkeypatch.setenv("PRTCAL_LOCKS", str(tmp_path_factory.getbasetemp() / "locks"))
+    monkeypatch.setenv("WAKEPY_FAKE_SUCCESS", "1")

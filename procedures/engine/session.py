@@ -17,7 +17,7 @@ _LONGEST_SLEEP_S = 1.0
 
 @dataclass(frozen=True)
 class Setting:
-    """Everything around the engine. A dry run differs from a real one only in these."""
+    """Everything around the engine. Whether the bench is real shows only here."""
 
     recorder: Recorder
     host: Host
