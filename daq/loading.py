@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 from daq.calibration_files import read_calibration
 from daq.errors import InputError
 from daq.journal import Journal
+from daq.settings_errors import problem, toml_problem
 from daq.textfiles import read_text
 from procedures.settings import Bench, Job, Procedure, SettingsError
 from procedures.settings.instruments import check_bench
@@ -50,6 +51,11 @@ def load_typed(
     if "method" not in typed_procedure and "readouts" in typed_procedure:
         raise InputError(f"{procedure_path} is a bench file; a procedure file starts with `method`")
     procedure = validate(Procedure, typed_procedure, procedure_path)
+    if procedure.simulated and not bench.simulated:
+        raise InputError(
+            f"{procedure_path} has the times of a quickened simulator, but {bench_path} is a real "
+            "bench; use the original procedure, or the bench that `prtcal simulate` wrote"
+        )
     used = {"reference": procedure.reference, "fixed_points.check": procedure.fixed_points.check}
     calibrations, r_tpw = {}, {}
     for key, name in used.items():
@@ -154,12 +160,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{path}: its tables or lists are nested too deeply") from None
     except ValueError as error:
-        hint = ""
-        if "backslash" in str(error) or "\\" in str(error) or "hex value" in str(error):
-            hint = "; write a Windows path with / or in 'single quotes'"
-        elif any(quote in text for quote in "“”„‘’"):
-            hint = '; text needs straight quotes ("), not curly ones'
-        raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
+        raise InputError(f"{path}: {toml_problem(error, text)}") from None
 
 
 def read_attachment(path: Path) -> bytes:
@@ -177,26 +178,6 @@ def validate(model: type[_Model], typed: Mapping[str, Any], path: Path) -> _Mode
     try:
         return model.model_validate(typed)
     except ValidationError as error:
-        problems = dict.fromkeys(_problem(detail) for detail in error.errors())
-        lines = [f"{path}: {problem}" for problem in list(problems)[:_MOST_PROBLEMS]]
+        problems = dict.fromkeys(problem(detail, model) for detail in error.errors())
+        lines = [f"{path}: {each}" for each in list(problems)[:_MOST_PROBLEMS]]
         raise InputError("\n       ".join(lines)) from None
-
-
-def _problem(detail: Mapping[str, Any]) -> str:
-    key = ""
-    for part in detail["loc"]:
-        if isinstance(part, int):
-            key += f"[{part + 1}]"
-        elif "[" not in part:  # pydantic's labels for the branches of a union
-            key += f".{part}" if key else part
-    if detail["type"] == "missing":
-        return f"{key} is missing"
-    if detail["type"] == "value_error":
-        message = str(detail["ctx"]["error"])
-    else:
-        message = detail["msg"].replace("Input should", "should")
-        if detail["type"] in ("model_type", "dict_type"):
-            message = "should be a table, under its own [heading]"
-        if "notices" not in detail["loc"]:
-            message += f", but is {detail['input']!r:.60}"
-    return f"{key}: {message}" if key else message

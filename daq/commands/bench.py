@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from daq.doctor import Finding
 
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+_FRESHNESS = (
+    "A reading is known to be new because the query starts it (triggered),\n"
+    "the instrument marks it (flagged), or reads are spaced in time (paced)."
+)
 _UNTRIED = "No driver has been tried on an instrument. Check yours with `prtcal doctor`."
 
 
@@ -29,7 +33,7 @@ def doctor(
     simulate: Annotated[bool, typer.Option("--simulate", help="Use simulated twins.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Check each instrument and reference of a bench, without heating anything."""
+    """Check a bench's instruments, without heating anything."""
     from daq.doctor import examine, reference_curves, serial_ports
     from daq.loading import load_bench
     from daq.operations.locks import hold_instruments
@@ -73,7 +77,7 @@ def doctor(
 
 def drivers(
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="Show this one, with its options.")
+        str | None, typer.Argument(metavar="NAME", help="A driver, or part of a name such as hart.")
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -82,6 +86,12 @@ def drivers(
     from drivers.description import describe
 
     chosen = [driver for driver in all_drivers() if name in (None, driver.name)]
+    words = (name or "").lower().replace("-", " ").split()
+    chosen = chosen or [
+        driver
+        for driver in all_drivers()
+        if all(word in f"{driver.name} {driver.title}".lower() for word in words)
+    ]
     if not chosen:
         from procedures.settings.table import nearest
 
@@ -101,6 +111,8 @@ def drivers(
         print(f"{'':{width}}  Evidence: {entry['evidence']}")
         if name:
             _print_details(entry, width)
+    if any(entry["kind"] == "readout" for entry in entries):
+        print(f"\n{_FRESHNESS}")
     print(f"\n{_UNTRIED}" + ("" if name else "\n`prtcal drivers NAME` shows set-up and options."))
 
 

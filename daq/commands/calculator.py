@@ -99,7 +99,7 @@ def fit(
     ] = None,
     as_json: _Json = False,
 ) -> None:
-    """Fit ITS-90 or CVD to a table of points, or test it against a tolerance."""
+    """Fit ITS-90 or CVD to a table, or test its tolerance class."""
     from daq.calculator import output
     from daq.calculator.fit import Equation, calibrate, tolerance_test
     from daq.calculator.points import read_points
@@ -140,7 +140,7 @@ def fit(
 
 def convert(
     values: Annotated[
-        list[str] | None, Argument(metavar="OHMS...", help="Resistances, or temperatures in °C.")
+        list[str] | None, Argument(metavar="OHMS", help="Resistances, or temperatures in °C.")
     ] = None,
     calibration: _Calibration = None,
     curve: _Curve = None,

@@ -53,7 +53,10 @@ go_on.__name__ = "continue"
 def park(
     bench: Annotated[Path, typer.Option("--bench", metavar="FILE", help="The bench file.")],
 ) -> None:
-    """Make every heat source of a bench safe: output off, set point near ambient."""
+    """Make every heat source of a bench safe.
+
+    Each output goes off, and each set point goes near ambient.
+    """
     from daq.loading import load_bench
     from daq.operations.console import say
     from daq.operations.parking import park_bench

@@ -41,7 +41,7 @@ def check(
     limit: _Limit = None,
     as_json: _Json = False,
 ) -> None:
-    """Record a thermometer's daily reading in a water cell or an ice bath."""
+    """Record a thermometer's daily R(TPW) or ice point."""
     from daq.history import checks, display
     from daq.history.subject import subject_of
     from drivers.clock import SystemClock
@@ -89,7 +89,7 @@ def history(
     ] = None,
     as_json: _Json = False,
 ) -> None:
-    """Show a thermometer's calibrations and checks, with its drift and a control chart."""
+    """Show a thermometer's calibrations, checks and drift."""
     from daq.history import display
     from daq.history.subject import subject_of
     from daq.run_folder import write_whole

@@ -29,7 +29,7 @@ def report(
         str | None, Option(metavar="TEXT", help="Why. The revised certificate prints it.")
     ] = None,
 ) -> None:
-    """Write a run's results, certificates and report again from its journal, or amend them."""
+    """Write a run's results and certificates again, or amend them."""
     from daq.operations.locks import hold_run
     from daq.run_folder import runs_in
 

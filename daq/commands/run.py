@@ -10,7 +10,7 @@ import typer
 from daq.errors import InputError
 
 _Procedures = Annotated[
-    list[Path], typer.Argument(metavar="PROCEDURE...", help="Procedure files, in the order to run.")
+    list[Path], typer.Argument(metavar="PROCEDURE", help="Procedure files, in the order to run.")
 ]
 _Bench = Annotated[Path, typer.Option(metavar="FILE", help="The bench file.")]
 _Start = Annotated[

@@ -10,10 +10,10 @@ def simulate(
     bench: Annotated[Path, typer.Option(metavar="FILE", help="The bench file.")],
     procedures: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[PROCEDURE]...", help="Connect their probes from the start."),
+        typer.Argument(metavar="PROCEDURE", help="The procedures that you mean to run."),
     ] = None,
     speed: Annotated[
-        float, typer.Option(metavar="N", help="Heat, cool and read N times as fast.")
+        float, typer.Option(metavar="N", help="Go N times as fast; 100 makes a run take minutes.")
     ] = 1.0,
     ideal: Annotated[
         bool, typer.Option("--ideal", help="No noise, ripple, gradient or other imperfection.")
@@ -28,7 +28,7 @@ def simulate(
         typer.Option(metavar="FILE", help="Where to write the bench with the served addresses."),
     ] = None,
 ) -> None:
-    """Serve a bench's instruments, simulated, on ptys and loopback sockets."""
+    """Serve a bench's instruments, simulated, to practise a run."""
     from daq.simulation.served import Request, serve
 
     serve(Request(bench, procedures or (), speed, ideal, seed, faults, write))

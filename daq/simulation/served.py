@@ -14,13 +14,13 @@ from daq.calibration_files import read_calibration
 from daq.errors import InputError
 from daq.loading import beside, load_bench, load_job, naming_files
 from daq.simulation import hands
-from daq.simulation.bench_copy import check_replaceable, write_copy
+from daq.simulation.copies import check_replaceable, usual_copy, write_copy, write_procedure_copy
 from daq.simulation.dry_run import schedule
 from daq.simulation.specs import equipment_specs, lab_spec, reference_spec
 from daq.simulation.watching import Watcher
 from drivers.addresses import canonical_address, is_stream
 from drivers.clock import SystemClock
-from procedures.planning import make_plan
+from procedures.planning import Plan, make_plan
 from procedures.settings import Bench, Job
 from sim_instruments import Effects, Fault, Laboratory, LabSpec, ScaledClock, SpecError
 from sim_instruments.serving import Server
@@ -44,9 +44,9 @@ def serve(request: Request) -> None:
     if not 1 <= request.speed <= FASTEST:
         raise InputError(f"--speed is {request.speed:g}; give a number from 1 to {FASTEST:g}")
     bench = load_bench(request.bench)
-    jobs = [load_job(path, request.bench).job for path in request.procedures]
-    lab = _laboratory(request, bench, jobs)
-    faults = _faults(request, jobs, lab.spec)
+    plans = [_plan(path, request.bench) for path in request.procedures]
+    lab = _laboratory(request, bench, plans)
+    faults = _faults(request, [plan.job for plan in plans], lab.spec)
     # Ended by a service manager, it must still remove its serial paths.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     server = Server(lab, own_addresses=True)
@@ -60,15 +60,17 @@ def serve(request: Request) -> None:
 
     server.before_command = before_command
     with contextlib.suppress(KeyboardInterrupt), server:
-        _announce(request, bench, server)
+        _announce(request, bench, plans, server)
         server.wait()
 
 
-def _laboratory(request: Request, bench: Bench, jobs: Sequence[Job]) -> Laboratory:
-    starts = []
-    for path, job in zip(request.procedures, jobs, strict=True):
-        with naming_files(request.bench, path):
-            starts.append(make_plan(job).start)
+def _plan(procedure: Path, bench: Path) -> Plan:
+    with naming_files(bench, procedure):
+        return make_plan(load_job(procedure, bench).job)
+
+
+def _laboratory(request: Request, bench: Bench, plans: Sequence[Plan]) -> Laboratory:
+    jobs = [plan.job for plan in plans]
     instruments, sources = equipment_specs(bench)
     thermometers = lab_spec(jobs).thermometers if jobs else ()
     references = []
@@ -90,9 +92,9 @@ def _laboratory(request: Request, bench: Bench, jobs: Sequence[Job]) -> Laborato
         raise InputError(f"{request.bench} cannot be simulated: {error}") from None
     if not lab.ports:
         raise InputError(f"{request.bench} has no instrument with an address: nothing to serve")
-    for job, start in reversed(list(zip(jobs, starts, strict=True))):
-        hands.connect(lab, job)
-        hands.place(lab, start)
+    for plan in reversed(plans):
+        hands.connect(lab, plan.job)
+        hands.place(lab, plan.start)
     return lab
 
 
@@ -107,7 +109,7 @@ def _faults(request: Request, jobs: Sequence[Job], spec: LabSpec) -> list[Fault]
     return faults
 
 
-def _announce(request: Request, bench: Bench, server: Server) -> None:
+def _announce(request: Request, bench: Bench, plans: Sequence[Plan], server: Server) -> None:
     controller = {one.name: one.instrument for one in server.lab.spec.sources}
     tables = {**bench.readouts, **bench.sources}
     served = {
@@ -120,19 +122,29 @@ def _announce(request: Request, bench: Bench, server: Server) -> None:
         for name, address in served.items()
         if canonical_address(address) != canonical_address(tables[name].address or "")
     }
-    path = request.bench
-    if moved or request.write or bench.visa != "@py":
-        path = request.write or path.with_name(f"{path.stem}.simulated.toml")
-        check_replaceable(path, request.bench)
-        write_copy(bench, request.bench, path, moved)
     width = max(map(len, served))
     lines = [
         f"{name:{width}}  {address}  {tables[name].driver}" for name, address in served.items()
     ]
-    if path != request.bench:
+    path, procedures = request.bench, list(request.procedures)
+    quickened = request.speed > 1 and bool(plans)
+    if moved or quickened or request.write or bench.visa != "@py":
+        path = request.write or usual_copy(path)
+        check_replaceable(path, request.bench)
+        write_copy(bench, request.bench, path, moved, request.speed if quickened else 1.0)
         lines.append(f"Wrote these addresses to {path}")
-    procedures = [str(procedure) for procedure in request.procedures] or ["PROCEDURE"]
-    words = ["prtcal", "run", *procedures, "--bench", str(path)]
+    if quickened:
+        procedures = [usual_copy(original) for original in request.procedures]
+        for plan, original, copy in zip(plans, request.procedures, procedures, strict=True):
+            check_replaceable(copy, original)
+            write_procedure_copy(plan, original, copy, request.speed)
+            lines.append(f"Wrote times and drift limits that suit this speed to {copy}")
+        lines.append("The run's estimates are for real instruments: it will be far quicker.")
+    elif request.speed > 1:
+        lines.append("Name your procedure too, for a copy with times that suit this speed.")
+    else:
+        lines.append("A run takes hours. For minutes, name your procedure and add --speed 100.")
+    words = ["prtcal", "run", *map(str, procedures or ["PROCEDURE"]), "--bench", str(path)]
     command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
     pace = "in real time" if request.speed == 1 else f"at {request.speed:g} times real time"
     _say("\n".join([*lines, f"Serving {pace} until Ctrl-C. In another terminal:", f"  {command}"]))

@@ -1,6 +1,5 @@
 """The bench file: what the laboratory owns."""
 
-import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -18,7 +17,7 @@ from procedures.settings.quantities import (
     Temperature,
     Wait,
 )
-from procedures.settings.table import ChannelNumber, Name, Table, Text, typed
+from procedures.settings.table import ChannelNumber, Date, Name, Table, Text, typed
 
 MANUAL = "manual"
 PointName = Literal[
@@ -44,7 +43,7 @@ class Equipment(Table):
     """As the certificate should name it."""
     certificate: Text = ""
     """Number and issuer of its own calibration certificate."""
-    due: datetime.date | None = None
+    due: Date | None = None
     """When its calibration runs out, as in 2027-06-30. Past that, certificates are drafts."""
 
 

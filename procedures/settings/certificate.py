@@ -1,12 +1,11 @@
 """What a certificate says beyond the results, and how it looks."""
 
-import datetime
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from procedures.settings.quantities import Difference
-from procedures.settings.table import Name, Table, Text
+from procedures.settings.table import Date, Name, Table, Text
 
 
 class Laboratory(Table):
@@ -46,7 +45,7 @@ class Order(Table):
     """The customer's address. Line breaks are kept."""
     reference: Text = ""
     """The customer's order number."""
-    received: datetime.date | None = None
+    received: Date | None = None
     """When the probes arrived, as in 2027-06-30."""
     place: Text = ""
     """Where the work was done, if not at the laboratory."""

@@ -105,6 +105,9 @@ def _options(key: str, table: Instrument, declared: Mapping[str, Option]) -> dic
                 raise SettingsError(f"{key}.{name}", str(error), "bench") from None
         elif stated is not None:
             options[name] = stated
+        elif option.required and name in Source.model_fields and isinstance(table, Source):
+            problem = f"is missing; {table.driver} takes its range from the bench file"
+            raise SettingsError(f"{key.removesuffix('.options')}.{name}", problem, "bench")
         elif option.required:
             raise SettingsError(f"{key}.{name}", f"is missing: {option.help}", "bench")
         else:

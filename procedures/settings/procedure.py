@@ -163,3 +163,5 @@ class Procedure(Table):
     """The customer and the conditions, for the certificate."""
     certificate: Style = Field(default_factory=Style)
     """Overrides the bench file's `certificate` table, key by key."""
+    simulated: bool = False
+    """Refuse to run on a real bench. `prtcal simulate --speed` sets it in its quickened copy."""

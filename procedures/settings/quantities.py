@@ -95,7 +95,7 @@ def _plain(text: str) -> str:
     # º (the ordinal sign) and ˚ are what many keyboards offer for a degree.
     text = re.sub(r"[°º˚] ?", "deg", text).replace("−", "-").replace("–", "-")
     text = unicodedata.normalize("NFKC", text).replace("°", "deg").replace("%", "percent")
-    return " ".join(text.split())
+    return " ".join(text.split()).replace("deg ", "deg")
 
 
 def _reader(kind: str) -> BeforeValidator:

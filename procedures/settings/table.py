@@ -1,11 +1,12 @@
 """What every table of a settings file has in common."""
 
+import datetime
 import difflib
 import unicodedata
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 
 def nearest(word: str, choices: Iterable[str]) -> str:
@@ -23,6 +24,17 @@ def _one_line(text: str) -> str:
     return text.strip()
 
 
+def _date(given: object) -> datetime.date:
+    """Left to pydantic, a number would be read as seconds since 1970."""
+    if type(given) is datetime.date:
+        return given
+    try:
+        return datetime.date.fromisoformat(given if isinstance(given, str) else "")
+    except ValueError:
+        raise ValueError(f"expected a date such as 2027-06-30, but found {given!s:.60}") from None
+
+
+Date = Annotated[datetime.date, BeforeValidator(_date)]
 Name = Annotated[str, Field(max_length=120), AfterValidator(_one_line)]
 Text = Annotated[str, Field(max_length=2000)]
 ChannelNumber = Annotated[int, Field(strict=True, ge=0, le=9999)]

@@ -9,7 +9,7 @@ import pyvisa
 from daq.errors import InputError
 from daq.loading import load_bench, load_job
 from daq.operations.locks import hold_instruments
-from daq.simulation.bench_copy import check_replaceable, write_copy
+from daq.simulation.copies import check_replaceable, write_copy
 from daq.simulation.served import Request, serve
 from sim_instruments import VirtualClock
 from tests.daq.simulation import files

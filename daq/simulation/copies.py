@@ -1,4 +1,4 @@
-"""The copy of a bench file that names the served instruments."""
+"""The copies of the settings files that suit the served instruments."""
 
 import os
 from collections.abc import Mapping, MutableMapping
@@ -10,10 +10,13 @@ import tomlkit
 from daq.errors import InputError
 from daq.loading import MAX_SETTINGS_BYTES, beside
 from daq.run_folder import write_whole
+from daq.simulation.quickening import quicken_bench, quicken_procedure
 from daq.textfiles import read_text
+from procedures.planning import Plan
 from procedures.settings import Bench
 
 _HEADING = "# Written by `prtcal simulate`: these addresses lead to simulated instruments.\n"
+_PROCEDURE_HEADING = "# Written by `prtcal simulate`: these times suit its speed alone.\n"
 
 
 def check_replaceable(copy: Path, original: Path) -> None:
@@ -21,16 +24,31 @@ def check_replaceable(copy: Path, original: Path) -> None:
         return
     if copy.is_file() and not copy.samefile(original):
         with copy.open("rb") as file:
-            if file.readline(200).strip() == _HEADING.strip().encode():
-                return
-    raise InputError(f"{copy} exists, and would be lost; name another file with --write")
+            first = file.readline(200).strip()
+        if first in (_HEADING.strip().encode(), _PROCEDURE_HEADING.strip().encode()):
+            return
+    raise InputError(f"{copy} exists, and would be lost; move it away")
 
 
-def write_copy(bench: Bench, original: Path, copy: Path, addresses: Mapping[str, str]) -> None:
+def usual_copy(original: Path) -> Path:
+    return original.with_name(f"{original.stem}.simulated.toml")
+
+
+def write_procedure_copy(plan: Plan, original: Path, copy: Path, speed: float) -> None:
+    document = tomlkit.parse(read_text(original, MAX_SETTINGS_BYTES))
+    quicken_procedure(document, plan, speed)
+    write_whole(copy, (_PROCEDURE_HEADING + tomlkit.dumps(document)).encode())
+
+
+def write_copy(
+    bench: Bench, original: Path, copy: Path, addresses: Mapping[str, str], speed: float = 1.0
+) -> None:
     """Instruments are named as in the bench file."""
     document: Any = tomlkit.parse(read_text(original, MAX_SETTINGS_BYTES))
     for name, address in addresses.items():
         document["readouts" if name in bench.readouts else "sources"][name]["address"] = address
+    if speed > 1:
+        quicken_bench(document, bench, speed)
     if "visa" in document:
         document["visa"] = "@py"
     # Made-up runs stay out of the laboratory's records, unless a reference's R(TPW) is there.

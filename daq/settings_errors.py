@@ -1,0 +1,85 @@
+"""What is wrong with a settings file, in the words of the person who typed it."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from procedures.settings.bench import SerialSettings
+
+_TABLE = "should be a table of keys, under its own [heading] or in { braces }"
+_WHOLE = "should be a whole number, without quotes"
+_EXPECTED = {
+    "model_type": _TABLE,
+    "dict_type": _TABLE,
+    "string_type": 'should be text in "quotes"',
+    "int_type": _WHOLE,
+    "int_parsing": _WHOLE,
+    "list_type": "should be a list in [brackets], or tables under [[double brackets]]",
+}
+
+
+def toml_problem(error: ValueError, text: str) -> str:
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+    hint = _toml_hint(str(error), line, text)
+    # The URL of a notice holds a secret.
+    shown = f": {line!r:.100}" if line and "://" not in line else ""
+    return f"not valid TOML: {error}{shown}" + (f"; {hint}" if hint else "")
+
+
+def _toml_hint(error: str, line: str, text: str) -> str:
+    if "backslash" in error or "\\" in error or "hex value" in error:
+        return "write a Windows path with / or in 'single quotes'"
+    if any(quote in (line or text) for quote in "“”„‘’"):
+        return 'text needs straight quotes ("), not curly ones'
+    if "overwrite" in error or "twice" in error:
+        if "probes" in line:
+            return "each probe starts with [[probes]], in double brackets"
+        return "that is given already; keep one"
+    if line.startswith("[") and "declaration" in error:
+        return 'a name with spaces or signs needs quotes, as in [references."SN 77"]'
+    if re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
+        return "write true or false in small letters"
+    if re.match(r"""[\w.-]+\s*=\s*\[?\s*[^\s"'{\[]""", line):
+        return 'text and quantities need quotes, as in "100 ohm"; a date is written 2027-06-30'
+    return ""
+
+
+def problem(detail: Mapping[str, Any], model: type[BaseModel]) -> str:
+    """One of pydantic's errors, for a file that `model` describes."""
+    key = ""
+    for part in detail["loc"]:
+        if isinstance(part, int):
+            key += f"[{part + 1}]"
+        elif "[" not in part:  # pydantic's labels for the branches of a union
+            key += f".{part}" if key else part
+    if detail["type"] == "missing":
+        return f"{key} is missing"
+    if detail["type"] == "value_error":
+        message = str(detail["ctx"]["error"])
+        message = _misplaced(message, detail["loc"], model) or message
+    else:
+        message = _EXPECTED.get(detail["type"]) or detail["msg"].replace("Input should", "should")
+        if detail["loc"][:1] == ("points",) and detail["type"] in ("string_type", "list_type"):
+            message = 'should be written as in points = ["140 degC", "0 degC"]'
+        if "notices" not in detail["loc"]:
+            message += f", but is {detail['input']!r:.60}"
+    return f"{key}: {message}" if key else message
+
+
+def _misplaced(message: str, where: tuple[Any, ...], model: type[BaseModel]) -> str | None:
+    """A right key under the wrong heading: TOML gives a line to the last heading above it."""
+    unknown = re.match(r"unknown key '(\w+)'", message)
+    if not unknown or not where:
+        return None
+    key = unknown[1]
+    if where[0] in ("readouts", "sources") and len(where) == 2:
+        if key in SerialSettings.model_fields:
+            return f"{key} is a setting of the line; write serial = {{ {key} = ... }}"
+        if key == "port":
+            return 'the port goes in `address`, as in address = "ASRL3::INSTR" for COM3'
+    if key in model.model_fields and "did you mean" not in message:
+        return f"{key} does not belong under this heading; move it above the first [heading]"
+    return None
