@@ -13,8 +13,9 @@ from pydantic import BaseModel, ValidationError
 from daq.calibration_files import read_calibration
 from daq.errors import InputError
 from daq.journal import Journal
-from daq.settings_errors import problem, toml_problem
-from daq.textfiles import read_text
+from daq.operations.console import warn
+from daq.settings_errors import guessed_texts, problem, toml_problem
+from daq.textfiles import decode, read_bytes
 from procedures.settings import Bench, Job, Procedure, SettingsError
 from procedures.settings.instruments import check_bench
 from procedures.settings.table import nearest
@@ -154,13 +155,18 @@ def _chosen_r_tpw(bench: Bench, path: Path, name: str) -> dict[str, Any] | None:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path, MAX_SETTINGS_BYTES)
+    content = read_bytes(path, MAX_SETTINGS_BYTES)
+    text = decode(content, path)
     try:
-        return tomllib.loads(text)
+        typed = tomllib.loads(text)
+        guessed = guessed_texts(content, typed)
     except RecursionError:
         raise InputError(f"{path}: its tables or lists are nested too deeply") from None
     except ValueError as error:
         raise InputError(f"{path}: {toml_problem(error, text)}") from None
+    if guessed:
+        warn(f"{path} is not UTF-8; if {guessed[0]!r:.80} is misread, save the file as UTF-8")
+    return typed
 
 
 def read_attachment(path: Path) -> bytes:

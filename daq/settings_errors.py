@@ -1,7 +1,7 @@
 """What is wrong with a settings file, in the words of the person who typed it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pydantic import BaseModel
@@ -34,6 +34,8 @@ def _toml_hint(error: str, line: str, text: str) -> str:
         return "write a Windows path with / or in 'single quotes'"
     if any(quote in (line or text) for quote in "“”„‘’"):
         return 'text needs straight quotes ("), not curly ones'
+    if "\xa0" in line:
+        return "it holds a non-breaking space, as pasted text may; type the line again"
     if "overwrite" in error or "twice" in error:
         if "probes" in line:
             return "each probe starts with [[probes]], in double brackets"
@@ -45,6 +47,27 @@ def _toml_hint(error: str, line: str, text: str) -> str:
     if re.match(r"""[\w.-]+\s*=\s*\[?\s*[^\s"'{\[]""", line):
         return 'text and quantities need quotes, as in "100 ohm"; a date is written 2027-06-30'
     return ""
+
+
+def guessed_texts(content: bytes, typed: Any) -> list[str]:
+    """The texts whose letters rest on a guess at the file's code page."""
+    if b"\0" in content:  # UTF-16 or UTF-32
+        return []
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return [text for text in _texts(typed) if re.search(r"[^\0-\x7f°±µΩ]", text)]
+    return []
+
+
+def _texts(typed: Any) -> Iterator[str]:
+    if isinstance(typed, str):
+        yield typed
+    elif isinstance(typed, dict):
+        yield from _texts([item for item in typed.items() if item[0] != "notices"])
+    elif isinstance(typed, list | tuple):
+        for each in typed:
+            yield from _texts(each)
 
 
 def problem(detail: Mapping[str, Any], model: type[BaseModel]) -> str:

@@ -1,5 +1,8 @@
 """`stability`: the engine's rule, replayed on a log."""
 
+import contextlib
+import csv
+import itertools
 import json
 import sys
 from pathlib import Path
@@ -9,6 +12,7 @@ from typer import Argument, Option
 
 from daq.errors import InputError
 
+_ROWS_FOR_NAMES = 10_000
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
@@ -43,6 +47,7 @@ def stability(
         raise InputError(f"--plot {plot}: end the name with one of {', '.join(_PLOT_SUFFIXES)}")
     if plot and not plot.parent.is_dir():
         raise InputError(f"--plot {plot}: there is no folder {plot.parent}; make it first")
+    _refuse_mixed(log)
     readings = read_log(log, sheet, t_column)
     for warning in readings.warnings:
         print(f"warning: {warning}", file=sys.stderr)
@@ -77,6 +82,21 @@ def stability(
     print("\nThe quietest part of this log meets these limits with a margin:\n\n[stability]")
     for key, text in suggested.items():
         print(f'{key} = "{text}"')
+
+
+def _refuse_mixed(log: Path) -> None:
+    """A run's readings.csv has both columns, but interleaves its thermometers and sources."""
+    if not log.is_file():
+        return
+    with contextlib.suppress(csv.Error), log.open(encoding="utf-8-sig", errors="replace") as file:
+        rows = csv.DictReader(itertools.islice(file, _ROWS_FOR_NAMES))
+        if {"elapsed_s", "name", "purpose"} <= set(rows.fieldnames or ()):
+            names = sorted({row["name"] for row in rows if row["name"]})
+            if len(names) > 1:
+                raise InputError(
+                    f"{log} mixes the readings of {str(names)[1:-1]:.200}; save the rows of one "
+                    "thermometer, by the column `name`, as a file of their own"
+                )
 
 
 def _limit(option: str, text: str, kind: str, least: float = 1e-12) -> float:

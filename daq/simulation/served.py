@@ -128,7 +128,7 @@ def _announce(request: Request, bench: Bench, plans: Sequence[Plan], server: Ser
     ]
     path, procedures = request.bench, list(request.procedures)
     quickened = request.speed > 1 and bool(plans)
-    if moved or quickened or request.write or bench.visa != "@py":
+    if moved or quickened or request.write or bench.visa != "@py" or not bench.simulated:
         path = request.write or usual_copy(path)
         check_replaceable(path, request.bench)
         write_copy(bench, request.bench, path, moved, request.speed if quickened else 1.0)
@@ -144,7 +144,8 @@ def _announce(request: Request, bench: Bench, plans: Sequence[Plan], server: Ser
         lines.append("Name your procedure too, for a copy with times that suit this speed.")
     else:
         lines.append("A run takes hours. For minutes, name your procedure and add --speed 100.")
-    words = ["prtcal", "run", *map(str, procedures or ["PROCEDURE"]), "--bench", str(path)]
+    named = [str(procedure) for procedure in procedures] or ["PROCEDURE"]
+    words = ["prtcal", "run", *named, "--bench", str(path)]
     command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
     pace = "in real time" if request.speed == 1 else f"at {request.speed:g} times real time"
     _say("\n".join([*lines, f"Serving {pace} until Ctrl-C. In another terminal:", f"  {command}"]))

@@ -158,6 +158,9 @@ def _describe(event: Event, steps: int) -> tuple[Level, str] | None:
             return "info", f"{data['serial']} after cycle {data['cycle']}: {moved}{verdict}"
         case "probe":
             return "warning", f"{data['serial']} {data['status']}: {data['reason']}"
+        case "fault" if "cannot open" in data["message"]:
+            advice = "Plug it in, or stop the run and check its address with `prtcal doctor`."
+            return "warning", f"{fault(data)}. {advice}"
         case "fault" | "warning":
             return "warning", fault(data)
         case "paused":

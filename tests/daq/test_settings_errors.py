@@ -26,6 +26,7 @@ def load(folder, old, new):
     [
         ('"100 ohm"', "100 ohm", "'nominal = 100 ohm'; text and quantities need quotes"),
         ('"100 ohm"', "“100 ohm”", "straight quotes"),
+        ('= "100 ohm"', '=\xa0"100 ohm"', "non-breaking space"),
         (LAST, f"{LAST}\n[probes]", "each probe starts with [[probes]]"),
         (LAST, f"{LAST}\n{LAST}", "given already"),
         ("references.REF-1", "references.REF 1", "a name with spaces or signs needs quotes"),
@@ -73,3 +74,23 @@ def test_no_command_is_cut_short_in_the_help():
     commands = CliRunner().invoke(app, ["--help"], terminal_width=78).output.split("Commands:")[1]
     assert "demo" in commands
     assert "..." not in commands
+
+
+@pytest.mark.parametrize(
+    ("customer", "encoding", "warned"),
+    [
+        ("计量研究所", "gbk", True),
+        ("Müller", "cp1252", True),
+        ("23 °C", "cp1252", False),
+        ("Müller", "utf-8", False),
+        ("Müller", "utf-16", False),
+    ],
+)
+def test_a_name_that_rests_on_a_guessed_code_page_is_shown(
+    tmp_path, capsys, customer, encoding, warned
+):
+    procedure, bench = files.write(tmp_path)
+    text = procedure.read_text(encoding="utf-8") + f'[order]\ncustomer = "{customer}"'
+    procedure.write_text(text, encoding=encoding)
+    read = load_job(procedure, bench).job.procedure.order.customer
+    assert (read in capsys.readouterr().err) == warned

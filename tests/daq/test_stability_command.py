@@ -77,3 +77,12 @@ def test_the_plot(run, tmp_path):
 def test_bad_input(run, changes, message):
     with pytest.raises(InputError, match=message):
         run(SETTLING, **changes)
+
+
+def test_the_interleaved_readings_of_a_run_are_refused(tmp_path):
+    log = tmp_path / "readings.csv"
+    rows = "elapsed_s,name,purpose,t_C\n0,block,source,50.1\n1,REF,settle,50\n"
+    log.write_text(rows, encoding="utf-8-sig")
+    limits = ["--window", "5 min", "--drift", "2 mK/min", "--scatter", "5 mK"]
+    with pytest.raises(InputError, match="mixes the readings of 'REF', 'block'"):
+        CliRunner().invoke(app, ["stability", str(log), *limits], catch_exceptions=False)

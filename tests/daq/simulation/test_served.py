@@ -1,7 +1,9 @@
 import contextlib
+import shlex
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import pytest
 import pyvisa
@@ -25,7 +27,7 @@ def serving(*arguments):
     command = [sys.executable, "-m", "daq", "simulate", *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
         try:
-            assert any("prtcal run" in line for line in process.stdout)
+            process.advice = next(line for line in process.stdout if "prtcal run" in line)
             yield process
         finally:
             process.terminate()
@@ -87,3 +89,20 @@ def test_bad_options_are_refused_before_anything_is_served(tmp_path, given, mess
     with pytest.raises(InputError, match=message):
         serve(Request(bench, **given))
     assert not (tmp_path / "bench.simulated.toml").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no ptys")
+@pytest.mark.parametrize(
+    ("speed", "name", "window_s"), [(1, "procedure", 300), (100, "procedure.simulated", 3)]
+)
+def test_the_printed_command_suits_the_speed_and_is_marked_simulated(
+    tmp_path, speed, name, window_s
+):
+    own = {each: f"ASRL{tmp_path}/{each}::INSTR" for each in ("bridge", "block")}
+    procedure, bench = files.write(tmp_path, **own)
+    with serving(procedure, "--bench", bench, "--speed", speed) as process:
+        _, _, printed, _, copy = shlex.split(process.advice)
+    assert printed == str(tmp_path / f"{name}.toml")
+    job = load_job(Path(printed), Path(copy)).job
+    assert job.bench.simulated
+    assert job.procedure.stability.window == window_s

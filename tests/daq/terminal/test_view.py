@@ -9,7 +9,7 @@ import pytest
 
 from daq.terminal import view
 from daq.terminal.screen import Screen
-from daq.terminal.wording import duration
+from daq.terminal.wording import describe, duration
 from procedures.record import Event
 from tests.daq.monitor.stage import LIMITS, STEPS
 
@@ -166,3 +166,8 @@ print("done")
 )
 def test_durations(seconds, words):
     assert duration(seconds) == words
+
+
+def test_a_port_that_cannot_be_opened_says_what_to_do():
+    fault = Event(1, 0, 0, None, "fault", {"instrument": "bath", "message": "cannot open ASRL9"})
+    assert "bath: cannot open ASRL9. Plug it in, or stop the run" in describe(fault, 1)[1]
