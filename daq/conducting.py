@@ -98,7 +98,7 @@ def _finish(
 
 def _why(outcome: Outcome) -> str:
     if outcome.parked:
-        return f"{outcome.reason}. The sources are parked."
+        return f"{outcome.reason}. Any source that the run had set is parked."
     return f"A SOURCE COULD NOT BE PARKED AND MAY BE HOT: switch it off by hand. {outcome.reason}"
 
 
@@ -167,7 +167,10 @@ def _close(
     if status != FAILED:
         say(f"The results are in {plain(folder)}")
     else:
+        first = summaries[0]
         if not is_sequence:
-            say(f"error: {summaries[0].reason}")
+            say(f"{'error: ' if first.state != 'stopped' else ''}{first.reason}")
+        if first.state == "failed" and not any(summary.probes for summary in summaries):
+            say("If the bench file is at fault, mend it and start the run again.")
         say(f"Nothing that was measured is lost. To go on: {command('resume', folder)}")
     return status

@@ -170,14 +170,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def read_attachment(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_ATTACHMENT_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    if len(content) > MAX_ATTACHMENT_BYTES:
-        raise InputError(f"{path} is larger than {MAX_ATTACHMENT_BYTES // 1_000_000} MB")
-    return content
+    return read_bytes(path, MAX_ATTACHMENT_BYTES)
 
 
 def validate(model: type[_Model], typed: Mapping[str, Any], path: Path) -> _Model:

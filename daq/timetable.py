@@ -2,13 +2,14 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 from daq.preparing import Prepared
 from daq.terminal.wording import duration, local_time, plain
 from procedures.moves import instruction
 from procedures.schedule import estimate
+from procedures.stamps import iso
 
 
 def timetable(prepared: Sequence[Prepared], start_utc: float) -> dict[str, Any]:
@@ -37,8 +38,8 @@ def timetable(prepared: Sequence[Prepared], start_utc: float) -> dict[str, Any]:
             }
         )
     return {
-        "start_utc": _iso(start_utc),
-        "finish_utc": _iso(start_utc + elapsed_s),
+        "start_utc": iso(start_utc),
+        "finish_utc": iso(start_utc + elapsed_s),
         "duration_s": round(elapsed_s),
         "with_every_cycle_s": round(elapsed_s + optional_s),
         "procedures": procedures,
@@ -74,7 +75,3 @@ def lines(table: dict[str, Any], start_utc: float) -> Iterator[str]:
 
 def _wrapped(lead: str, text: str) -> list[str]:
     return textwrap.wrap(plain(text), 100, initial_indent=lead, subsequent_indent=" " * len(lead))
-
-
-def _iso(utc: float) -> str:
-    return datetime.fromtimestamp(round(utc), UTC).isoformat()

@@ -3,6 +3,7 @@
 import difflib
 import functools
 import importlib
+import re
 import warnings
 
 from drivers.protocols import Driver
@@ -44,6 +45,9 @@ def find(kind: str, name: str) -> Driver:
     names = [driver.name for driver in all_drivers() if driver.kind == kind]
     word = name.lower()[:120]
     near = [known for known in names if word and word in known][:3]
+    # Makers merge and rename, so a model number says more than the rest.
+    models = re.findall(r"\d{4,}", word)
+    near = near or [known for known in names if any(model in known for model in models)][:3]
     near = near or difflib.get_close_matches(word, names, n=3, cutoff=0.5)
     hint = f"did you mean {' or '.join(map(repr, near))}? " if near else ""
     raise LookupError(f"no {kind} driver {name!r:.60}; {hint}`prtcal drivers` lists them all")

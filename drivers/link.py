@@ -6,11 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from drivers.addresses import canonical_address
 from drivers.port import MAX_REPLY_BYTES, Port, Silence
 from drivers.protocols import Connection, Host, LinkError, SettingRefused
-
-__all__ = ["Dialect", "Link", "canonical_address"]
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d{1,3})?"
 _NUMBER = re.compile(NUMBER, re.ASCII)

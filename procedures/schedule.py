@@ -53,15 +53,15 @@ def final_places(plan: Plan) -> dict[str, str | None]:
     return walk.places
 
 
-def round_s(plan: Plan, names: Sequence[str]) -> float:
+def round_s(plan: Plan, names: Sequence[str], reads: int = 1) -> float:
     """The time from one reading of a thermometer to its next."""
     reading_s = sum(plan.thermometers[name].reading_s for name in names)
-    return max(plan.job.procedure.sampling.interval, reading_s)
+    return max(plan.job.procedure.sampling.interval, reads * reading_s)
 
 
 def sampling_s(plan: Plan, names: Sequence[str]) -> float:
     procedure = plan.job.procedure
-    seconds = procedure.sampling.count * round_s(plan, names)
+    seconds = procedure.sampling.count * round_s(plan, names, 1 + procedure.sampling.read_twice)
     return 2 * (seconds + procedure.self_heating.settle) if procedure.self_heating else seconds
 
 

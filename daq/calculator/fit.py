@@ -89,51 +89,27 @@ def calibrate(table: Points, equation: Equation) -> dict[str, Any]:
 
 def tolerance_test(table: Points, specification: Specification) -> dict[str, Any]:
     """The points against a standard curve, in the keys that results.json uses."""
-    limits, rule = specification.limits, specification.rule
+    from procedures.reduction.verdicts import tolerance_of
+
+    limits, curve = specification.limits, specification.curve
     r0_ohm = specification.nominal_ohm or _nominal(table.points)
-    standard = curves.standard_curve(specification.curve, r0_ohm)
-    rows, outcomes = [], []
+    standard = curves.standard_curve(curve, r0_ohm)
     stated: Sequence[tuple[Any, Any]] = table.expanded or [(None, None)] * len(table.points)
+    rows = []
     for point, (expanded_k, k) in zip(table.points, stated, strict=True):
-        error_k = standard.temperature(point.r_ohm) - point.t_c
-        if not abs(error_k) < 100:
+        if not abs(standard.temperature(point.r_ohm) - point.t_c) < 100:
             raise CalibrationError(
                 f"{point.r_ohm:g} Ω at {point.t_c:g} °C is nowhere near a thermometer of "
                 f"{r0_ohm:g} Ω; check --nominal and the point"
             )
-        limit_k = limits.limit_k(point.t_c) if limits.covers(point.t_c) else None
-        if limit_k is not None:
-            outcomes.append(tolerance.decide(error_k, limit_k, expanded_k, rule))
-        rows.append(
-            {
-                "t_C": point.t_c,
-                "r_ohm": point.r_ohm,
-                "r_standard_ohm": standard.resistance(point.t_c),
-                "error_K": error_k,
-                "limit_K": limit_k,
-                "U_K": expanded_k,
-                "k": k,
-                "guard_K": 0.0 if rule == "simple" else expanded_k,
-                "verdict": "outside range" if limit_k is None else outcomes[-1],
-            }
+        rows.append({"t_C": point.t_c, "r_ohm": point.r_ohm, "U_K": expanded_k, "k": k})
+    tested = tolerance_of(limits, curve, r0_ohm, specification.rule, rows)
+    if tested["verdict"] == "outside range":
+        low_c, high_c = limits.range_c
+        raise CalibrationError(
+            f"{limits.name} holds from {low_c:g} °C to {high_c:g} °C, and no point is in that range"
         )
-    span = f"{limits.name} holds from {limits.range_c[0]:g} °C to {limits.range_c[1]:g} °C"
-    if not outcomes:
-        raise CalibrationError(f"{span}, and no point is in that range")
-    notes = [limits.note] if limits.note else []
-    if len(outcomes) < len(rows):
-        notes.append(f"{span}. The points beyond that are not judged.")
-    return {
-        "specification": limits.name,
-        "curve": specification.curve,
-        "r0_ohm": r0_ohm,
-        "valid_C": list(limits.range_c),
-        "rule": rule,
-        "guard_factor": 0.0 if rule == "simple" else 1.0,
-        "verdict": tolerance.worst(outcomes),
-        "points": rows,
-        "notes": notes,
-    }
+    return dict(tested)
 
 
 def _nominal(points: Sequence[Point]) -> float:

@@ -9,12 +9,11 @@ from procedures.settings import Bench, Job
 from procedures.settings.instruments import resolve
 from procedures.settings.procedure import Probe
 from procedures.settings.quantities import parse
+from procedures.thermometers import LARGEST_SPRT_OHM
 from sim_instruments import InstrumentSpec, LabSpec, SourceSpec, ThermometerSpec
 from thermometry.curves import alpha, grade
 from thermometry.its90 import FIXED_POINTS
 from thermometry.selection import check_points
-
-_LARGEST_SPRT_OHM = 50.0
 
 
 def lab_spec(jobs: Sequence[Job]) -> LabSpec:
@@ -88,7 +87,7 @@ def _instrument(bench: Bench, name: str) -> InstrumentSpec:
 
 def _probe(job: Job, probe: Probe) -> ThermometerSpec:
     its90 = probe.fit == "its90"
-    fine = probe.nominal < _LARGEST_SPRT_OHM or job.procedure.method == "fixed-points"
+    fine = probe.nominal < LARGEST_SPRT_OHM or job.procedure.method == "fixed-points"
     subranges = tuple(probe.subranges or ())
     if its90 and not subranges:
         # The plan refuses such points, and says why.

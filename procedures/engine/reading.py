@@ -22,6 +22,8 @@ class Taken(NamedTuple):
     t_s: float
     ohms: float
     t_c: float
+    again_k: float | None = None
+    """How much higher a second reading was, straight afterwards."""
 
 
 def nominal_error_k(t_c: float) -> float:
@@ -52,7 +54,11 @@ def rounds(
         for each in thermometers:
             if each.name not in run.state.retired:
                 run.sources.supervise()
-                if reading := read(run, each, purpose, second_current):
+                if purpose == "sample":
+                    reading = read_sample(run, each, second_current)
+                else:
+                    reading = read(run, each, purpose, second_current)
+                if reading:
                     taken[each.name] = reading
         run.progress.report()
         yield taken
@@ -69,6 +75,15 @@ def watch(run: Run, names: Sequence[str], seconds: float, second_current: bool =
         if run.now() - began_s >= seconds:
             return
         run.progress.fraction = (run.now() - began_s) / seconds
+
+
+def read_sample(run: Run, each: Thermometer, second_current: bool = False) -> Taken | None:
+    """No link has a checksum, and a block's ripple can hide a wrong digit from all but a repeat."""
+    sample = read(run, each, "sample", second_current)
+    if sample is None or each.by_hand or not run.procedure.sampling.read_twice:
+        return sample
+    again = read(run, each, "watch", second_current)
+    return sample._replace(again_k=again.t_c - sample.t_c) if again else sample
 
 
 def read(run: Run, each: Thermometer, purpose: str, second_current: bool = False) -> Taken | None:

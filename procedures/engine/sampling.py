@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from procedures import reduction
-from procedures.engine.reading import Taken, read, rounds, watch
+from procedures.engine.reading import Taken, read_sample, rounds, watch
 from procedures.engine.run import Run
 from procedures.engine.settling import Settled, Target
 from procedures.record import Measurement
@@ -15,6 +15,9 @@ from procedures.stability import judge_samples, outliers
 
 _Block = dict[str, list[Taken]]
 _GAP_S = 30.0
+_FEWEST_PAIRS = 5
+_PAIR_SIGMAS = 4.0
+_PAIR_FLOOR_K = 2e-4
 _ERROR_CHECK_ROUNDS = 5
 
 
@@ -25,8 +28,13 @@ class Moved(Exception):
 def sample(run: Run, target: Target, settled: Settled, blank: Measurement) -> Measurement:
     """Fills in `blank`. The caller journals it, once nothing else casts doubt on it."""
     count, heating = run.procedure.sampling.count, run.procedure.self_heating
+    reads = 2 if run.procedure.sampling.read_twice else 1
     block = partial(
-        _block, run, target, blank, max(settled.round_s(), round_s(run.plan, target.names))
+        _block,
+        run,
+        target,
+        blank,
+        max(settled.round_s() * reads, round_s(run.plan, target.names, reads)),
     )
     if heating and any(run.plan.thermometers[name].second_channel for name in target.probes):
         # First current, second, first again: a drift then cancels in their difference.
@@ -85,7 +93,7 @@ def _block(
             raise Moved("too many readings were rejected")
     if target.reference:
         # Each probe's reading then lies between two of the reference, so that drift cancels.
-        closing = read(run, run.plan.thermometers[target.reference], "sample")
+        closing = read_sample(run, run.plan.thermometers[target.reference])
         block[target.reference] += [closing] if closing else []
         if not typed and run.now() - last_s > 3 * period_s + _GAP_S:
             raise Moved(f"the readings have a gap of {run.now() - last_s:.0f} s")
@@ -116,12 +124,26 @@ def _wild(run: Run, name: str, samples: Sequence[Taken]) -> list[int]:
     return [samples[index].id for index in found]
 
 
+def _unrepeated(samples: Sequence[Taken], resolution_k: float) -> list[int]:
+    """The sample, if any, that its repeat bears out far less well than the others' do.
+
+    The bound can be tight: to set a good sample aside now and then biases nothing.
+    """
+    pairs = sorted((abs(one.again_k), one.id) for one in samples if one.again_k is not None)
+    if len(pairs) < _FEWEST_PAIRS:
+        return []
+    worst_k, row = pairs.pop()
+    usual_k = math.sqrt(sum(step_k**2 for step_k, _ in pairs) / len(pairs))
+    return [row] if worst_k > max(_PAIR_SIGMAS * usual_k, 1.5 * resolution_k, _PAIR_FLOOR_K) else []
+
+
 def _judge(run: Run, name: str, samples: Sequence[Taken], before: Settled | None) -> list[int]:
     wild = _wild(run, name, samples)
     if len(wild) > max(1, len(samples) // 10):
         raise Moved(f"{name}: {len(wild)} of {len(samples)} samples are outliers")
-    kept = [taken for taken in samples if taken.id not in wild]
     each = run.plan.thermometers[name]
+    wild += _unrepeated([taken for taken in samples if taken.id not in wild], each.resolution_k)
+    kept = [taken for taken in samples if taken.id not in wild]
     verdict = judge_samples(
         [taken.t_s for taken in kept],
         [taken.t_c for taken in kept],

@@ -75,7 +75,10 @@ def probe_results(
         except CalibrationError as error:
             results["reason"] = str(error)
     if probe.tolerance is not None and series.points:
-        tolerance = verdicts.tolerance_of(probe.tolerance, probe.nominal, results["points"])
+        test = probe.tolerance
+        tolerance = verdicts.tolerance_of(
+            test.limits(), test.curve, probe.nominal, test.rule, results["points"]
+        )
         results["tolerance"] = tolerance
     _conclude(results, probe, history)
     return results

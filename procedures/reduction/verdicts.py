@@ -1,14 +1,14 @@
 """What the points and the curve say of a thermometer: its class, its grade and its purity."""
 
-from collections.abc import Sequence
-from typing import cast
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
 from procedures.reduction.format import Criterion, Point, Quality, Status, Tolerance, TolerancePoint
-from procedures.settings.tolerance import ToleranceTest
 from thermometry import Calibration, curves, diagnostics, standard_curve
 from thermometry.calibration import Its90
 from thermometry.its90 import FIXED_POINTS, ZERO_C_K
 from thermometry.remarks import remark
+from thermometry.tolerance import Tolerance as Limits
 from thermometry.tolerance import decide, worst
 
 # Guide to the ITS-90, 5: 4.4.2. It sets no figure for the drop at silver.
@@ -17,9 +17,12 @@ _MOST_S_DROP = 1e-4
 _S_HOLDS_ABOVE_C = 50 - ZERO_C_K
 
 
-def tolerance_of(test: ToleranceTest, r0_ohm: float, points: Sequence[Point]) -> Tolerance:
-    limits, standard = test.limits(), standard_curve(test.curve, r0_ohm)
-    factor = 0.0 if test.rule == "simple" else 1.0
+def tolerance_of(
+    limits: Limits, curve: str, r0_ohm: float, rule: Any, points: Sequence[Mapping[str, Any]]
+) -> Tolerance:
+    """Each point has `t_C`, `r_ohm`, `U_K` and `k`."""
+    standard = standard_curve(curve, r0_ohm)
+    factor = 0.0 if rule == "simple" else 1.0
     judged: list[TolerancePoint] = []
     outcomes = []
     for point in points:
@@ -27,7 +30,7 @@ def tolerance_of(test: ToleranceTest, r0_ohm: float, points: Sequence[Point]) ->
         error_k = standard.temperature(point["r_ohm"]) - t_c
         limit_k = limits.limit_k(t_c) if limits.covers(t_c) else None
         if limit_k is not None:
-            outcomes.append(decide(error_k, limit_k, point["U_K"], test.rule))
+            outcomes.append(decide(error_k, limit_k, point["U_K"], rule))
         judged.append(
             {
                 "t_C": t_c,
@@ -54,10 +57,10 @@ def tolerance_of(test: ToleranceTest, r0_ohm: float, points: Sequence[Point]) ->
     ]
     return {
         "specification": limits.name,
-        "curve": test.curve,
+        "curve": curve,
         "r0_ohm": r0_ohm,
         "valid_C": list(limits.range_c),
-        "rule": test.rule,
+        "rule": rule,
         "guard_factor": factor,
         "verdict": worst(outcomes) if outcomes else "outside range",
         "points": judged,

@@ -110,7 +110,7 @@ class Source(Instrument):
     wells: Annotated[int, Field(ge=1, le=1000)] | None = None
     """How many thermometers it takes at once: 1 for a cell, otherwise any number."""
     depth: Annotated[Length, Field(le=1)] | None = None
-    """Of a cell: from the liquid's surface to the middle of the sensor, for the head."""
+    """Of a cell: how deep the sensor's centre lies in the liquid, for the head."""
     pressure: Pressure | None = None
     """Of the gas in a melting or freezing cell. Without it, 101.325 kPa."""
     offset: Offset = typed("0 mK")

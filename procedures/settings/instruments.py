@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from drivers import catalogue
+from drivers.addresses import canonical_address
 from drivers.protocols import Connection, Driver, Option, ReadoutAbilities, SourceAbilities
 from procedures.settings.bench import Bench, Instrument, Source
 from procedures.settings.job import SettingsError
@@ -48,8 +49,6 @@ def resolve(bench: Bench, name: str) -> Resolved:
 
 def check_bench(bench: Bench) -> None:
     """Refuse a bench that no procedure could use."""
-    from drivers.link import canonical_address
-
     if both := bench.readouts.keys() & bench.sources.keys():
         raise SettingsError(min(both), "names a readout and a source; rename one", "bench")
     if both := bench.references.keys() & bench.sources.keys():

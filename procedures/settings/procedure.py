@@ -91,6 +91,8 @@ class Sampling(Table):
     less often, at up to 15 s."""
     count: Annotated[int, Field(strict=True, ge=2, le=10_000)] = 30
     """Samples of each thermometer at each point."""
+    read_twice: bool = True
+    """Repeat each sample at once, to show up a wrong digit. It slows a bridge that is kept busy."""
     standard_error: Difference | None = None
     """Go on sampling until the mean is this good, or `max_count` is reached."""
     max_count: Annotated[int, Field(strict=True, ge=2, le=10_000)] = 300

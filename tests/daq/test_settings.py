@@ -67,6 +67,7 @@ def test_a_bad_procedure_is_refused_by_name(tmp_path, procedure, words):
     ("bench", "words"),
     [
         ({"sources": {"block": {"driver": "fluke9142"}}}, "did you mean 'fluke-9142'"),
+        ({"sources": {"block": {"driver": "fluke-7341"}}}, "did you mean 'hart-7341'?"),
         ({"sources": {"block": {"address": None}}}, "sources.block.address: is missing"),
         ({"sources": {"block": {"address": "ASRL101::INSTR"}}}, "bridge has that address too"),
         ({"sources": {"block": {"adress": "x"}}}, "did you mean 'address'?"),

@@ -1,5 +1,9 @@
+from dataclasses import replace
+
 import pytest
 
+from daq.journal import Journal
+from drivers.isotech_millik import MilliK
 from sim_instruments import Effects, Fault
 from tests.benches import At, altering, dry_run, error_k, events, probe
 
@@ -147,3 +151,26 @@ def test_a_clock_change_does_nothing_to_durations(tmp_path):
     assert [e.t_s for e in events(jumping, "measured")] == [
         e.t_s for e in events(steady, "measured")
     ]
+
+
+@pytest.mark.parametrize(("read_twice", "caught"), [(True, True), (False, False)])
+def test_a_wrong_digit_that_the_ripple_hides_is_shown_up_by_its_repeat(
+    tmp_path, monkeypatch, read_twice, caught
+):
+    procedure = {"sampling": {"read_twice": read_twice, "count": 15}}
+    point = events(dry_run(tmp_path, procedure), "measured")[0]
+    real, spoilt = MilliK.read, []
+
+    def read(self, channel):
+        reading = real(self, channel)
+        if channel.number == 10 and not spoilt and self.clock.monotonic() > point.t_s - 100:
+            spoilt.append(reading.ohms + 0.0010001)
+            return replace(reading, ohms=spoilt[0])
+        return reading
+
+    monkeypatch.setattr(MilliK, "read", read)
+    run = dry_run(tmp_path, procedure)
+    with Journal(run.folder) as journal:
+        (row,) = (row for row in journal.rows() if row.ohms == spoilt[0])
+    assert row.purpose == "sample"
+    assert (row.id in events(run, "measured")[0].data["outliers"]) == caught
