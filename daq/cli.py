@@ -1,5 +1,6 @@
 """The `prtcal` command."""
 
+import gc
 import importlib
 import io
 import sys
@@ -61,6 +62,8 @@ def main() -> None:
         # A legacy Windows code page has no Ω: print a stand-in rather than die.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    # By default the collector would walk all that has been imported, over and over.
+    gc.set_threshold(50_000)
     try:
         app(prog_name="prtcal")
     except InputError as error:

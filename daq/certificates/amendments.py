@@ -38,7 +38,8 @@ def correct_order(journal: Writer, key: str, value: str, reason: str) -> None:
         corrected = Order.model_validate({key: value})
     except ValidationError as error:
         problem = error.errors()[0]["msg"].removeprefix("Value error, ")
-        raise InputError(f"--correct {key}: {problem}, but found {value!r:.60}") from None
+        found = "" if "but found" in problem else f", but found {value!r:.60}"
+        raise InputError(f"--correct {key}: {problem}{found}") from None
     issuer, _ = issues_of(job_of(journal), results)
     if getattr(issuer.order(results["amendments"]), key) == getattr(corrected, key):
         raise InputError(f"{journal.folder}: {key} is already {value!r:.60}")

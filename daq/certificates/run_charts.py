@@ -12,6 +12,8 @@ from procedures.record import Event, Row
 
 _OVERVIEW_SLICES = 450
 _WINDOW_SLICES = 40
+_ALL_WINDOWS_SLICES = 500
+"""Shared out where there are many windows: typesetting costs some 5 kB for each vertex."""
 _MOST_LABELS = 12
 _WINDOW_S = 300.0
 _GAP_S = 240.0
@@ -58,6 +60,7 @@ def survey(journal: Journal, events: Sequence[Event]) -> Survey:
     outliers = {row for event in measured for row in event.data["outliers"]}
     origin_s = _origin_s(events)
     slice_s = max(last.t_s - origin_s if last else 0.0, 1.0) / _OVERVIEW_SLICES
+    slices = min(_WINDOW_SLICES, max(10, _ALL_WINDOWS_SLICES // max(1, len(found.windows))))
     waiting, streaks = found.windows[::-1], dict[str, Rejection]()
     for row in journal.rows():
         found.count += 1
@@ -83,7 +86,7 @@ def survey(journal: Journal, events: Sequence[Event]) -> Survey:
             if row.step != window.step:
                 continue
             if row.name not in window.traces:
-                window.traces[row.name] = Thinned((window.end_s - window.start_s) / _WINDOW_SLICES)
+                window.traces[row.name] = Thinned((window.end_s - window.start_s) / slices)
             window.traces[row.name].add(row.t_s, row.t_c)
     return found
 

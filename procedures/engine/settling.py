@@ -64,8 +64,10 @@ def settle(run: Run, target: Target, began_s: float, trim_k: float | None = None
     run.progress.begin("settling")
 
     def idle() -> bool:
-        """On the way to the set point, or early in a minimum hold."""
+        """On the way to the point, or early in a minimum hold."""
         if arrived_s(run, target.source, began_s) is None:
+            return True
+        if any(watches[name].racing() for name in verdicts):
             return True
         return bool(verdicts) and all(watches[name].resting() for name in verdicts)
 

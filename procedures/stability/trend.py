@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +37,14 @@ class Trend:
         )
 
 
+@cache
+def _householder() -> Any:
+    """LAPACK's QR. numpy's checks around it would double the cost of a verdict."""
+    from scipy.linalg.lapack import dgeqrf
+
+    return dgeqrf
+
+
 def fit_trend(times_s: np.ndarray, t_c: np.ndarray) -> Trend:
     """Fit at least four readings at rising times."""
     count = len(times_s)
@@ -47,7 +57,7 @@ def fit_trend(times_s: np.ndarray, t_c: np.ndarray) -> Trend:
     np.multiply.accumulate(columns[:terms], out=columns[:terms])
     columns[terms] = t_c - t_c[-1]
     # The last column of R holds the readings' part along each orthogonal polynomial.
-    r = np.linalg.qr(columns.T, mode="raw")[0].T[: terms + 1].tolist()
+    r = _householder()(columns.T, overwrite_a=True)[0][: terms + 1].tolist()
     parts = [row[terms] for row in r]
     squares = [part * part for part in parts]
     # Ripple, filtering and repeats make readings depend on each other, and their variance then

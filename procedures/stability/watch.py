@@ -19,6 +19,7 @@ _MOST_IN_WINDOW = 300
 _KEPT = int((SPANS[-1] + 1) * _MOST_IN_WINDOW)
 _MOST_PENDING = 1000
 _HOLD_STRIDE = 5
+_RACING = 10
 # A gap is a silence of this share of the window and of this many usual intervals.
 _GAP_OF_WINDOW = 0.25
 _GAP_INTERVALS = 3.5
@@ -83,6 +84,15 @@ class Watch:
         if self._settled_at is None:
             return False
         return self._settled_at + self.limits.hold_s - self._times[-1] > 2 * self.limits.window_s
+
+    def racing(self) -> bool:
+        """Whether it is moving so fast just now that no verdict can come within a window."""
+        times, values = self._times, self._values
+        start = bisect_right(times, times[-1] - self._interval) - 1 if times else -1
+        if start < 0:
+            return False
+        allowed_k = _RACING * self.limits.drift_k_s * (times[-1] - times[start])
+        return abs(values[-1] - values[start]) > allowed_k + 2 * self._most_scatter
 
     def baseline(self) -> Baseline | None:
         self.verdict()

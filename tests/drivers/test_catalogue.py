@@ -108,4 +108,4 @@ def test_the_drivers_command():
     assert "options.unit" in shown
     assert "No driver has been tried on an instrument" in shown
     with pytest.raises(InputError, match="did you mean 'julabo'"):
-        CliRunner().invoke(app, ["drivers", "julab"], catch_exceptions=False)
+        CliRunner().invoke(app, ["drivers", "julabbo"], catch_exceptions=False)

@@ -53,7 +53,7 @@ def test_amendments_make_marked_revisions_and_change_no_reading(tmp_path, report
     [
         (["--correct", "customer=X"], "needs a --reason"),
         (["--correct", "costumer=X", "--reason", "r"], "did you mean 'customer'"),
-        (["--correct", "received=soon", "--reason", "r"], "valid date"),
+        (["--correct", "received=soon", "--reason", "r"], "expected a date"),
         (["--correct", "reference=PO 4711", "--reason", "r"], "is already"),
         (["--correct", "customer", "--reason", "r"], "KEY=VALUE"),
         (["--omit", "71", "--reason", "r"], "no point at '71'; name one of row:"),
