@@ -1,6 +1,7 @@
 """The laboratory's own account of a run."""
 
 import json
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -33,6 +34,8 @@ _ROUTINE = {
     *("parked", "ended", "reported"),
 }
 _BUDGET_COLUMNS = 7
+_MOST_BUDGETS = 200
+"""Of all probes together. Typesetting takes about 0.3 MB for each."""
 
 
 def run_report(issuer: Issuer, issues: Sequence[Issue], journal: Journal) -> dict[str, Any]:
@@ -121,8 +124,11 @@ def _corrections(issues: Sequence[Issue]) -> list[Block | None]:
 
 def _budgets(say: Wording, issues: Sequence[Issue]) -> list[Block | None]:
     blocks: list[Block | None] = []
+    stride = max(1, math.ceil(sum(len(issue.probe["points"]) for issue in issues) / _MOST_BUDGETS))
+    if stride > 1:
+        blocks.append(note(say("run.budgets-thinned", every=str(stride))))
     for issue in issues:
-        points = issue.probe["points"]
+        points = issue.probe["points"][::stride]
         blocks += [subheading(issue.serial)] if points else []
         tables = -(-len(points) // _BUDGET_COLUMNS)
         width = -(-len(points) // tables) if tables else 1

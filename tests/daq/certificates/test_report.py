@@ -83,3 +83,12 @@ def test_a_file_that_cannot_be_replaced_does_not_stop_the_others(tmp_path, repor
     status, _, error = report(tmp_path)
     assert status == 2 and "A.pdf" in error
     assert (tmp_path / "B.pdf").is_file() and (tmp_path / "run-report.pdf").is_file()
+
+
+def test_a_report_with_too_many_budgets_says_that_it_shows_some(tmp_path, report, monkeypatch):
+    monkeypatch.setattr("daq.certificates.run_report._MOST_BUDGETS", 3)
+    runs.record(tmp_path, runs.settings("tolerance"))
+    assert report(tmp_path)[0] == 0
+    assert "One point in 2 is shown" in " ".join(
+        " ".join(pages(tmp_path / "run-report.pdf")).split()
+    )
