@@ -129,19 +129,19 @@ class Series:
             "hysteresis", self.probe.serial, "measured", True, cancels=False, reached=True
         )
         width_k = self.hysteresis_k(point)
-        if width_k is None:
-            stages = {(one.measurement.stage, one.measurement.nominal_c) for one in self.points}
-            loop = [t for stage, t in stages if stage == "up" and ("down", t) in stages]
-            turn_c = min((t for stage, t in stages if stage == "down"), default=None)
-            if loop and point.measurement.nominal_c == turn_c:
-                # The two branches of a loop meet where it turns.
-                return Term(source, 0.0)
-            if loop:
-                width_k = max(abs(self.hysteresis_k(one) or 0.0) for one in self.points)
         if width_k is not None:
             return Term(source, abs(width_k) / 2 / _ROOT_3)
-        entered = self.probe.uncertainty.hysteresis
-        return term("hysteresis", self.probe.serial, entered, place_of(point), cancels=False)
+        component = self.probe.uncertainty.hysteresis
+        entered = term("hysteresis", self.probe.serial, component, place_of(point), cancels=False)
+        stages = {(one.measurement.stage, one.measurement.nominal_c) for one in self.points}
+        if not any(stage == "up" and ("down", t) in stages for stage, t in stages):
+            return entered
+        if point.measurement.nominal_c == min(t for stage, t in stages if stage == "down"):
+            # The two branches of a loop meet where it turns.
+            return Term(source, 0.0)
+        # Read from one side only, as the ice is, it may lie outside the loop that was measured.
+        widest_k = max(abs(self.hysteresis_k(one) or 0.0) for one in self.points)
+        return max(Term(source, widest_k / 2 / _ROOT_3), entered, key=lambda one: one.u_k or 0.0)
 
 
 def change_k(earlier: Observed, later: Observed) -> float:

@@ -122,6 +122,18 @@ def test_up_and_down_give_hysteresis_and_the_curve_between():
     assert {one["name"]: one["u_K"] for one in probe["fit_budget"]}["residuals"] == 0
 
 
+@pytest.mark.parametrize(("entered", "half_width_k"), [("1 mK", 0.004), ("10 mK", 0.010)])
+def test_a_point_read_from_one_side_takes_the_larger_hysteresis(entered, half_width_k):
+    budget = {"uncertainty": {"hysteresis": entered}}
+    book = Notebook(procedure={**COMPARISON, "hysteresis": True}, probe=budget)
+    for t_c, error_k in ((140, 0.0), (70, 0.004), (30, 0.0), (-20, 0.0)):
+        book.compare(t_c, 0.1, error_k=error_k)
+    book.compare(70, -0.1, error_k=-0.004, stage="up")
+    alone = book.finish()["points"][2]
+    (u_k,) = (one["u_K"] for one in alone["budget"] if one["name"] == "hysteresis")
+    assert u_k == pytest.approx(half_width_k / math.sqrt(3), rel=0.01)
+
+
 def test_the_check_thermometer_shows_a_falling_plateau():
     book = sprt({**FIXED, "fixed_points": {"check": "REF"}})
     book.cell("Zn", role="check", stage="start", name="REF")
