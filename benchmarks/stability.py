@@ -3,7 +3,7 @@
     python benchmarks/stability.py [--curves N] [--tuning]
 
 The family of curves and the definitions are in docs/stability.md. The rule's constants were
-chosen on the seeds that --tuning selects; the figures come from the others.
+chosen on seeds below 2,000,000, from which --tuning draws; the figures come from those above.
 """
 
 import argparse
@@ -20,7 +20,7 @@ BLOCK = Limits(window_s=300, drift_k_s=2e-3 / 60, scatter_k=5e-3)
 BATH = Limits(window_s=300, drift_k_s=1e-3 / 60, scatter_k=3e-3)
 SAMPLING_S = 150.0
 LENGTH_S = 6 * 3600
-FIRST_HELD_OUT_SEED = 1_000_000
+FIRST_HELD_OUT_SEED = 2_000_000
 TARGET = 1.10
 # A real rule's band lies about the set point, so it has to cover the source's own error. Narrower
 # bands need the final temperature in advance: they show the most that a soak could do.

@@ -16,7 +16,7 @@ SPANS = (1.0, 1.4, 2.0, 3.0, 4.5, 8.0, 16.0)
 _CEILING = 2.0
 """The multiple of the drift limit that the drift, now or ahead, must be shown to stay under."""
 _ERRORS_NOW = 3.0
-_ERRORS_AHEAD = 1.0
+_ERRORS_AHEAD = 1.5
 _ERRORS_AGAINST = 2.0
 
 _EASING = 1.5
