@@ -9,15 +9,14 @@ from procedures.stability.trend import fit_trend
 MK_MIN = 1e-3 / 60
 LIMITS = Limits(window_s=300, drift_k_s=2 * MK_MIN, scatter_k=5e-3)
 T = np.arange(0, 1050, 5.0)
-SETTLING = T < 900
 
 
-def judge(y, count=30, watched=True):
-    watch = Watch(LIMITS)
-    for reading in zip(T[SETTLING].tolist(), y[SETTLING].tolist(), strict=True):
+def judge(y, count=30, watched=True, t=T):
+    watch, settling = Watch(LIMITS), t < 900
+    for reading in zip(t[settling].tolist(), y[settling].tolist(), strict=True):
         watch.add(*reading)
     assert watch.verdict().stable
-    t, y = T[~SETTLING][:count], y[~SETTLING][:count]
+    t, y = t[~settling][:count], y[~settling][:count]
     return judge_samples(t.tolist(), y.tolist(), LIMITS, before=watch if watched else None)
 
 
@@ -32,7 +31,9 @@ def test_good_points_pass(count, watched):
     assert judge(1.9 * MK_MIN * T, count, watched).stable
     for seed, period_s in enumerate([30, 60, 100, 150, 200, 240, 270, 300]):
         assert judge(noise(3e-3, seed), count, watched).stable
-        assert judge(5e-3 * np.sin(2 * np.pi * T / period_s + seed), count, watched).stable
+        # Ripple as slow as the window takes the watch several windows to see through.
+        t = np.arange(-600, 1050, 5.0)
+        assert judge(5e-3 * np.sin(2 * np.pi * t / period_s + seed), count, watched, t).stable
 
 
 @pytest.mark.parametrize(

@@ -91,9 +91,7 @@ def known_limit(*values, reason):
     return pytest.param(*values, marks=pytest.mark.xfail(strict=True, reason=reason))
 
 
-@pytest.mark.parametrize(
-    "period_s", [40, 120, 240, known_limit(400, reason="the ripple is slower than the window")]
-)
+@pytest.mark.parametrize("period_s", [40, 120, 240, 400])
 def test_ripple_neither_hides_a_drift_nor_prevents_acceptance(period_s):
     t = seconds(3000)
     for phase in range(0, 6, 2):
