@@ -34,8 +34,6 @@ _MOST_RESUMES = 6
 _PRINTED_OHM = 0.6e-5
 _WRONG_SIGMAS = 5
 """With no checksum, nothing can tell a changed last digit from the bridge's own noise."""
-_MOST_U = 1.5
-"""U is a 95 % interval, so a sound curve may pass it a little. Those are counted."""
 _AMBIENT_C = (15.0, 55.0)
 
 
@@ -211,8 +209,8 @@ def _judge_results(run: Rehearsal, told: Night) -> None:
         stated_k = uncertainty.from_dict(probe["calibration"]).U(t_c)
         ratio = float(np.max(np.abs(curve.temperature(true_ohms) - t_c) / stated_k))
         told.errors_in_u.append(ratio)
-        if ratio > _MOST_U:
-            told.broken.append(f"{serial} is far outside its stated uncertainty, at {ratio:.2f} U")
+        if ratio > 1:
+            told.broken.append(f"{serial} is outside its stated uncertainty, at {ratio:.2f} U")
 
 
 def main() -> int:
@@ -231,14 +229,13 @@ def main() -> int:
     print(f"samples checked against the truth: {sum(each.readings for each in nights)}")
     print(f"of those, altered on the link: {sum(each.within_noise for each in nights)}")
     errors = [error for each in nights for error in each.errors_in_u]
-    outside = [each.seed for each in nights if max(each.errors_in_u, default=0) > 1]
     print(f"curves within U at every temperature: {sum(e <= 1 for e in errors)} of {len(errors)}")
-    print(f"largest error of a curve: {max(errors):.2f} U; nights beyond U: {outside}")
+    print(f"largest error of a curve: {max(errors):.2f} U")
     broken = [each for each in nights if each.broken]
     print(f"nights that broke a promise: {len(broken)}")
     for each in broken:
         print(f"  seed {each.seed}: {each.broken}; faults {each.faults}; stops {each.causes}")
-    return 1 if broken or len(outside) > 0.05 * count else 0
+    return 1 if broken else 0
 
 
 if __name__ == "__main__":
