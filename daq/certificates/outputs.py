@@ -8,7 +8,7 @@ from daq.certificates import revisions
 from daq.certificates.issue import Issue, frame, issues_of, letterhead, style_of
 from daq.certificates.run_report import run_report
 from daq.certificates.survey_report import copy_survey
-from daq.certificates.typesetting import typeset, warn_of_glyphs
+from daq.certificates.typesetting import forget_last, typeset, warn_of_glyphs
 from daq.certificates.wording import Wording
 from daq.errors import InputError
 from daq.messages import warn
@@ -45,6 +45,7 @@ def _copy_documents(folder: Path, journal: Journal, results: Results, copies: Co
     utc = utc_of(issuer.issued_utc(results["amendments"]))
     copy_survey(issuer, journal, copies)
     logo = revisions.attachments_of(journal, "logo")
+    forget_last()
     copies.write(folder / REPORT_FILE, typeset(run_report(issuer, issues, journal), logo, utc))
 
 

@@ -65,32 +65,33 @@ def survey(journal: Journal, events: Sequence[Event]) -> Survey:
     slice_s = max(last.t_s - origin_s if last else 0.0, 1.0) / _OVERVIEW_SLICES
     slices = min(_WINDOW_SLICES, max(10, _ALL_WINDOWS_SLICES // max(1, len(found.windows))))
     waiting, streaks = found.windows[::-1], dict[str, Rejection]()
-    for row in journal.rows():
+    fields = ("id", "t_s", "step", "name", "purpose", "t_c", "rejected")
+    for number, t_s, step, name, purpose, t_c, rejected in journal.columns(*fields):
         found.count += 1
-        if row.rejected or row.id in outliers:
-            streak = streaks.get(row.name)
-            if streak and streak.first.rejected == row.rejected:
-                streak.count, streak.last_id = streak.count + 1, row.id
+        if rejected or number in outliers:
+            streak = streaks.get(name)
+            if streak and streak.first.rejected == rejected:
+                streak.count, streak.last_id = streak.count + 1, number
             else:
-                streaks[row.name] = Rejection(row, row.id)
-                found.rejections.append(streaks[row.name])
+                streaks[name] = Rejection(next(journal.rows(number, number)), number)
+                found.rejections.append(streaks[name])
         elif streaks:
-            streaks.pop(row.name, None)
-        if row.rejected or row.t_c is None:
+            streaks.pop(name, None)
+        if rejected or t_c is None:
             continue
-        if row.name not in found.traces:
-            found.traces[row.name] = Thinned(slice_s)
-            found.sources |= {row.name} if row.purpose == "source" else set()
-        found.traces[row.name].add(row.t_s, row.t_c)
-        while waiting and (row.t_s > waiting[-1].end_s or (row.step or 0) > waiting[-1].step):
+        if name not in found.traces:
+            found.traces[name] = Thinned(slice_s)
+            found.sources |= {name} if purpose == "source" else set()
+        found.traces[name].add(t_s, t_c)
+        while waiting and (t_s > waiting[-1].end_s or (step or 0) > waiting[-1].step):
             waiting.pop()
-        if waiting and row.t_s >= waiting[-1].start_s and row.purpose != "source":
+        if waiting and t_s >= waiting[-1].start_s and purpose != "source":
             window = waiting[-1]
-            if row.step != window.step:
+            if step != window.step:
                 continue
-            if row.name not in window.traces:
-                window.traces[row.name] = Thinned((window.end_s - window.start_s) / slices)
-            window.traces[row.name].add(row.t_s, row.t_c)
+            if name not in window.traces:
+                window.traces[name] = Thinned((window.end_s - window.start_s) / slices)
+            window.traces[name].add(t_s, t_c)
     return found
 
 

@@ -48,6 +48,12 @@ def typeset(document: Mapping[str, Any], attachments: Mapping[str, bytes], utc: 
             raise InputError(_explained(error, root)) from None
 
 
+def forget_last() -> None:
+    """Free what Typst keeps of the last document, before one that shares nothing with it."""
+    with _compiler(with_system_fonts=False) as (compiler, _):
+        compiler.compile(b"")
+
+
 def page_count(pdf: bytes) -> int:
     return len(re.findall(rb"/Type\s*/Page\b", pdf))
 

@@ -7,6 +7,7 @@ import sqlite3
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self, cast
 
@@ -46,6 +47,8 @@ _ROW = (
 _ZEROS = """SELECT 1 FROM events WHERE instr(CAST(data AS BLOB), x'00') UNION ALL
     SELECT 1 FROM attachments WHERE name GLOB 'issued/*' AND substr(content, -1) = x'00'"""
 _INSERT_READING = f"INSERT INTO readings VALUES ({', '.join('?' * len(Row._fields))})"
+# `Row._make`, without a Python call for each of a night's readings.
+_as_row: Callable[[tuple[Any, ...]], Row] = partial(tuple.__new__, Row)
 _found_whole: deque[tuple[object, ...]] = deque(maxlen=256)
 
 
@@ -159,7 +162,11 @@ class Journal:
 
     def rows(self, first: int = 1, last: int = 2**62) -> Iterator[Row]:
         query = f"{self._row} FROM readings WHERE id BETWEEN ? AND ? ORDER BY id"
-        return map(Row._make, self._select(query, first, last))
+        return map(_as_row, self._select(query, first, last))
+
+    def columns(self, *names: str) -> Iterator[tuple[Any, ...]]:
+        """Some fields of every reading, which is much quicker than `rows`."""
+        return self._select(f"{', '.join(names)} FROM readings ORDER BY id")
 
     def last_row(self) -> Row | None:
         found = self._select(f"{self._row} FROM readings ORDER BY id DESC LIMIT 1").fetchone()

@@ -21,13 +21,15 @@
   curve(stroke: pen(series, 0.8pt), ..strokes)
 }
 
+// Loops, and not `map`: Typst keeps every call of a function in its cache, at some 5 kB each.
 #let trace(series, width, height) = {
-  let points = series.points.map(((x, y)) => (x * width, (1 - y) * height))
+  let points = for (x, y) in series.points { ((x * width, (1 - y) * height),) }
+  let bars = 0.5pt + colour(series.colour)
   for ((x, y), bar) in points.zip(series.bars) {
     let ends = (y - bar * height, y + bar * height)
-    let caps = ends.map(end => (curve.move((x - 2pt, end)), curve.line((x + 2pt, end)))).flatten()
+    let caps = for end in ends { (curve.move((x - 2pt, end)), curve.line((x + 2pt, end))) }
     let stem = (curve.move((x, ends.first())), curve.line((x, ends.last())))
-    place(curve(stroke: 0.5pt + colour(series.colour), ..stem, ..caps))
+    place(curve(stroke: bars, ..stem, ..caps))
   }
   if series.style in ("line", "dashed") {
     let thickness = if points.len() > 130 or series.style == "dashed" { 0.6pt } else { 0.9pt }

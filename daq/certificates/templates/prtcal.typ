@@ -23,27 +23,37 @@
   data.page.replace("{page}", str(here)).replace("{pages}", str(last))
 }
 
-#let ruled(columns, alignment, head, rows, padding: (4.5pt, 3.6pt)) = table(
-  columns: columns,
-  align: (x, y) => alignment.at(x) + if y == 0 { bottom } else { top },
-  stroke: none,
-  inset: (x, y) => (x: padding.first(), y: if short { size(2.8pt) } else if y == 0 { 4.5pt } else { padding.last() }),
-  fill: (x, y) => if y > 0 and calc.even(y) { tint },
-  table.header(
+#let stripes(x, y) = if y > 0 and calc.even(y) { tint }
+
+// Typst keeps every call of a function in its cache, so a table makes few for each cell.
+#let ruled(columns, alignment, head, rows, padding: (4.5pt, 3.6pt)) = {
+  let inset(y) = (x: padding.first(), y: if short { size(2.8pt) } else { y })
+  table(
+    columns: columns,
+    align: alignment.map(side => side + top),
+    stroke: none,
+    inset: inset(padding.last()),
+    fill: stripes,
+    table.header(
+      table.hline(stroke: 0.8pt + ink),
+      ..for (label, side) in head.zip(alignment) {
+        (table.cell(align: side + bottom, inset: inset(4.5pt), text(fill: ink, rich(label))),)
+      },
+      table.hline(stroke: 0.4pt + ink),
+    ),
+    ..rows,
     table.hline(stroke: 0.8pt + ink),
-    ..head.map(label => text(fill: ink, rich(label))),
-    table.hline(stroke: 0.4pt + ink),
-  ),
-  ..rows,
-  table.hline(stroke: 0.8pt + ink),
-)
+  )
+}
 
 #let results(entry) = {
   set text(size(if entry.head.len() > 7 { 9pt } else { 9.5pt }))
   set par(justify: false, leading: 0.5em)
   let kinds = entry.columns.clusters()
   let alignment = kinds.map(kind => if kind in "nr" { right } else { left })
-  let cells = entry.rows.map(row => row.map(rich)).flatten()
+  let cells = for row in entry.rows {
+    for cell in row { (if type(cell) == str and cell.len() < 26 { cell } else { rich(cell) },) }
+  }
   let has-text = "t" in lower(entry.columns)
   let body = if has-text {
     let widths = kinds.map(kind => (t: 1fr, T: 2fr).at(kind, default: auto))
@@ -77,7 +87,7 @@
     columns: 1fr,
     align: right,
     inset: (right: 4pt, y: 2.6pt),
-    fill: (x, y) => if y > 0 and calc.even(y) { tint },
+    fill: stripes,
     grid.hline(stroke: 0.8pt + ink),
     pad(y: 2pt, head),
     grid.hline(stroke: 0.4pt + ink),
