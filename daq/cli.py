@@ -1,5 +1,6 @@
 """The `prtcal` command."""
 
+import atexit
 import gc
 import importlib
 import sys
@@ -62,6 +63,8 @@ def main() -> None:
     harden_streams()
     # By default the collector would walk all that has been imported, over and over.
     gc.set_threshold(50_000)
+    # Nor need it walk everything once more as the process ends.
+    atexit.register(gc.freeze)
     try:
         # On Windows, typer would take `$NAME`, `~` and `*` in any text for a shell's patterns.
         app(prog_name="prtcal", windows_expand_args=False)

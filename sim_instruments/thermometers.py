@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 from sim_instruments.blocks import Block, Ripple
@@ -32,6 +33,15 @@ class Withdrawal(NamedTuple):
     """At that moment; negative while it was warming."""
     fastest_cooling_k_s: float
     """The fastest that it had been cooled in that source while above 500 °C."""
+
+
+@lru_cache(maxsize=1024)
+def _room_share(
+    in_block: bool, stem_m: float, shortfall: float, height_m: float, conducts: bool
+) -> float:
+    full = math.exp(-(_DEPTH_IN_BLOCK_M if in_block else _DEPTH_IN_CELL_M) / stem_m)
+    share = (full + shortfall * in_block) * math.exp(height_m / stem_m)
+    return min(1.0, share - full * (not conducts))
 
 
 class SimulatedThermometer:
@@ -121,9 +131,8 @@ class SimulatedThermometer:
         if self.source is None:
             return 1.0
         in_block = self.source.point_c is None
-        full = math.exp(-(_DEPTH_IN_BLOCK_M if in_block else _DEPTH_IN_CELL_M) / self.stem_m)
-        share = (full + self.shortfall * in_block) * math.exp(self.height_m / self.stem_m)
-        return min(1.0, share - full * (not self._effects.stem_conduction))
+        conducts = self._effects.stem_conduction
+        return _room_share(in_block, self.stem_m, self.shortfall, self.height_m, conducts)
 
     def seat(self, well: str | None, height_m: float) -> None:
         before_c = self.temperature()
@@ -205,12 +214,8 @@ class SimulatedThermometer:
     def _position_k(self, source: Source, t_c: float) -> float:
         if self.spec.position_k:
             return self.spec.position_k(t_c)
-        wells = source.wells
-        return (
-            wells.radial_k(t_c, self.well)
-            + wells.axial_k(t_c, self.height_m + self.sensor_m)
-            + wells.loading_k(t_c, self.well, len(source.body.followers))
-        )
+        load = len(source.body.followers)
+        return source.wells.place(self.well, self.height_m + self.sensor_m, load)(t_c)
 
     def _withdraw(self, now: float, source: Source, to: Source | None) -> None:
         source.body.followers.remove(self)

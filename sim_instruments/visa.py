@@ -34,7 +34,15 @@ def resource_manager(ports: Mapping[str, Port], clock: Clock, origin: float) -> 
     library = _Library(f"laboratory-{next(_numbers)}")
     library.ports = {_key(port.spec.address): port for port in ports.values()}
     library.clock, library.origin = clock, origin
-    return pyvisa.ResourceManager(library)
+    return _Manager(library)
+
+
+class _Manager(pyvisa.ResourceManager):
+    def open_resource(self, *arguments: Any, **keywords: Any) -> Any:
+        resource: Any = super().open_resource(*arguments, **keywords)
+        # The library issues no warnings, and pyvisa's context costs a fifth of each exchange.
+        resource.ignore_warning = lambda *_: _NOTHING
+        return resource
 
 
 def _key(address: str) -> str:
@@ -137,10 +145,6 @@ class _Library(SimVisaLibrary):
                 raise SerialException(f"could not open port {resource_name}")
             raise ConnectionRefusedError("Connection refused")
         return self._register(_Link(session, resource_name, port, self)), StatusCode.success
-
-    def ignore_warning(self, *_: Any) -> Any:
-        """It issues none, and pyvisa's own context costs a tenth of each exchange."""
-        return _NOTHING
 
     def list_resources(self, session: Any, query: str = "?*::INSTR") -> tuple[str, ...]:
         return rname.filter([port.spec.address for port in self.ports.values()], query)

@@ -39,13 +39,17 @@ def _lines(journal: Journal, is_simulated: bool) -> Iterator[str]:
     simulated = "yes" if is_simulated else "no"
     yield _COLUMNS + "\r\n"
     for row in journal.rows():
-        number, t_s, utc, *origin, ohms, t_c, current_a, raw, rejected, quantity, value = row
-        second, milli = divmod(round(utc * 1000), 1000)
+        number, t_s, utc = row[:3]
+        ohms, t_c, current_a, raw, rejected, quantity, value = row[8:]
+        minute, milli = divmod(round(utc * 1000), 60_000)
+        # The shortest digits of a float are slow to find, and most values are the ohms again.
+        shown = "" if value is None else repr(value)
         yield (
-            f"{number},{t_s:.3f},{_second(second)}.{milli:03}Z,{_origin(*origin)},"
-            f"{_number(ohms)},{'' if t_c is None else format(t_c, '.6f')},{_number(current_a)},"
+            f"{number},{t_s:.3f},{_minute(minute)}:{milli / 1000:06.3f}Z,{_origin(*row[3:8])},"
+            f"{shown if ohms and ohms == value else _number(ohms)},"
+            f"{'' if t_c is None else format(t_c, '.6f')},{_current(current_a)},"
             f"{raw if _PLAIN(raw) else text_cell(raw)},{text_cell(rejected) if rejected else ''},"
-            f"{excluded.get(number, '')},{simulated},{quantity},{_number(value)}\r\n"
+            f"{excluded.get(number, '')},{simulated},{quantity},{shown}\r\n"
         )
 
 
@@ -58,9 +62,7 @@ def _number(value: float | None) -> str:
     return "" if value is None else repr(value)
 
 
-def _second(utc: int) -> str:
-    minute, second = divmod(utc, 60)
-    return f"{_minute(minute)}:{second:02}"
+_current = lru_cache(maxsize=16)(_number)
 
 
 @lru_cache(maxsize=4)

@@ -65,6 +65,7 @@ class ScpiTwin(Twin):
         super().power_up()
         self.errors: deque[str] = deque(maxlen=20)
         self.settings: dict[str, Any] = {}
+        self._lines: dict[str, list[tuple[Handler, tuple[Any, ...]]]] = {}
         self.reset()
 
     def reset(self) -> None:
@@ -108,7 +109,7 @@ class ScpiTwin(Twin):
     def answer(self, line: str) -> str | None:
         replies = []
         try:
-            for handler, arguments in self._parsed(line):
+            for handler, arguments in self._lines.get(line) or self._parsed(line):
                 if (reply := handler(*arguments)) is not None:
                     replies.append(reply)
         except ScpiError as error:
@@ -120,21 +121,19 @@ class ScpiTwin(Twin):
     def _parsed(self, line: str) -> list[tuple[Handler, tuple[Any, ...]]]:
         if self._forms is None:
             self._forms = self.commands()
-            self._lines: dict[str, list[tuple[Handler, tuple[Any, ...]]]] = {}
-        if line not in self._lines:
-            if len(self._lines) > _MOST_REMEMBERED:
-                self._lines.clear()
-            if ";" in line and not self.CHAINS:
-                raise ScpiError(-102, "Syntax error")
-            calls, path = [], ""
-            for command in filter(str.strip, line.split(";")):
-                header, _, text = command.strip().partition(" ")
-                header = self.full_header(path, header)
-                if not header.startswith("*"):
-                    path = header[: header.rfind(":") + 1]
-                calls.append(_call(self._forms, header, text.strip()))
-            self._lines[line] = calls
-        return self._lines[line]
+        if ";" in line and not self.CHAINS:
+            raise ScpiError(-102, "Syntax error")
+        calls, path = [], ""
+        for command in filter(str.strip, line.split(";")):
+            header, _, text = command.strip().partition(" ")
+            header = self.full_header(path, header)
+            if not header.startswith("*"):
+                path = header[: header.rfind(":") + 1]
+            calls.append(_call(self._forms, header, text.strip()))
+        if len(self._lines) > _MOST_REMEMBERED:
+            self._lines.clear()
+        self._lines[line] = calls
+        return calls
 
     def full_header(self, path: str, header: str) -> str:
         """After a semicolon, a header without a colon goes on from the one before it."""
