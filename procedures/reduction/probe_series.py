@@ -180,7 +180,8 @@ class ProbeSeries:
         stages = {(one.measurement.stage, one.measurement.nominal_c) for one in self.points}
         if not any(stage == "up" and ("down", t) in stages for stage, t in stages):
             return entered
-        if point.measurement.nominal_c == min(t for stage, t in stages if stage == "down"):
+        turns_c = min(t for stage, t in stages if stage == "down")
+        if (point.measurement.stage, point.measurement.nominal_c) == ("down", turns_c):
             # The two branches of a loop meet where it turns.
             return Term(source, 0.0)
         # Read from one side only, as the ice is, it may lie outside the loop that was measured.

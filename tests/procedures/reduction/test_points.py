@@ -122,6 +122,20 @@ def test_up_and_down_give_hysteresis_and_the_curve_between():
     assert {one["name"]: one["u_K"] for one in probe["fit_budget"]}["residuals"] == 0
 
 
+def test_the_closing_ice_reading_is_not_the_turn_of_the_loop():
+    budget = {"uncertainty": {"hysteresis": "10 mK"}}
+    book = Notebook(procedure=COMPARISON | {"hysteresis": True}, probe=budget)
+    book.water("received", "ice")
+    for t_c in (140, 70, 0):
+        book.compare(t_c, stage="down")
+    book.compare(70, stage="up"), book.compare(140, stage="up"), book.water("final", "ice")
+    points = book.finish()["points"]
+    u_k = [
+        one["u_K"] for at in (2, 5) for one in points[at]["budget"] if one["name"] == "hysteresis"
+    ]
+    assert u_k == pytest.approx([0, 0.010 / math.sqrt(3)], rel=0.01)
+
+
 @pytest.mark.parametrize(("entered", "half_width_k"), [("1 mK", 0.004), ("10 mK", 0.010)])
 def test_a_point_read_from_one_side_takes_the_larger_hysteresis(entered, half_width_k):
     budget = {"uncertainty": {"hysteresis": entered}}
