@@ -36,9 +36,10 @@ PASSING = {
     "clock-jump": 0.1,
 }
 """Each with its share of the nights. These and the glitches pass by themselves."""
-_MISHAPS = ("shallow-probe", "shallow-reference", "shifted-reference")
-"""These read steadily and are wrong. A run can only remark on them, which mishaps.py measures."""
-LASTING = [name for name in FAULTS if name not in (*PASSING, *GLITCHES, *_MISHAPS)]
+LASTING = [
+    name for name, kind in FAULTS.items() if kind.at_random and name not in (*PASSING, *GLITCHES)
+]
+"""A shallow or shifted thermometer is not among them. A run can only remark on it: mishaps.py."""
 
 
 class Drawn(NamedTuple):
@@ -130,6 +131,9 @@ def _comparison(
     mohm = 0.3 + 1e3 * max(each.offset_ohm + each.bow_ohm for each in ranges)
     readout["uncertainty"] = bench["readouts"].pop("bridge")["uncertainty"]
     readout["uncertainty"]["accuracy"] = f"{ppm:.1f} ppm + {mohm:.2f} mohm"
+    # Its ranges also share one gain, which differs from one instrument to the next.
+    twin: Any = twin_class(InstrumentSpec("bridge", readout["driver"], ""), is_source=False)
+    readout["uncertainty"]["standard_resistor"] = {"limit": f"{1e6 * twin.GAIN_ERROR:.2f} ppm"}
     # These are on the first card of a scanner, where there is one.
     channels = sorted(reads.channels)[:5][-3:]
     for position, sensor in enumerate([bench["references"]["REF-1"], *procedure["probes"]]):
@@ -159,7 +163,9 @@ def _comparison(
     in_block = reaches.min_c < -1 and draw.random() < 0.85
     procedure["precheck"]["source"] = "block" if in_block else "ice"
     procedure["hysteresis"] = draw.random() < 0.15
-    procedure["stability"] |= {"drift": "10 mK/min", "scatter": "50 mK"}
+    # No job can ask for less scatter than its source's ripple, which is up to a third of its limit.
+    scatter_mk = max(50, round(1e3 * model.stability_k / 3))
+    procedure["stability"] |= {"drift": "10 mK/min", "scatter": f"{scatter_mk} mK"}
     procedure["sampling"] = {"interval": "20 s", "count": 10}
     return readouts, sources
 
