@@ -36,6 +36,8 @@ class Block:
         self.heater = "good"
         """Or "stalled", which gives no power, or "runaway", which gives all of it."""
         self.hunting_k = 0.0
+        self.span_c = (-math.inf, math.inf)
+        """What its display can reach, with the power that it has."""
         self.followers: list[Follower] = []
         self.cells: list[Load] = []
         self.course = Course(now(), AMBIENT_C)
@@ -144,7 +146,7 @@ class Block:
 
     def _approach(self, t: float, t_c: float) -> float:
         model = self.model
-        target_c = self._true_c(self.setpoint_c)
+        target_c = self._true_c(min(max(self.setpoint_c, self.span_c[0]), self.span_c[1]))
         if target_c >= t_c:
             rate = model.heating_k_s
         else:

@@ -13,7 +13,7 @@ from sim_instruments.cells import SUBSTANCES, WATER
 from sim_instruments.clock import Clock, VirtualClock
 from sim_instruments.ports import Mangle, Port
 from sim_instruments.sources import Source
-from sim_instruments.specs import InstrumentSpec, LabSpec, SpecError, dice
+from sim_instruments.specs import AMBIENT_C, InstrumentSpec, LabSpec, SpecError, dice
 from sim_instruments.thermometers import SimulatedThermometer
 from sim_instruments.twins.base import SourceTwin, Stranger, Twin
 
@@ -230,6 +230,15 @@ def _passing_stall(lab: Exposed, fault: Fault, draw: Random) -> Cure:
     return lambda: block.adjust(heater="good")
 
 
+def _levels_off(lab: Exposed, fault: Fault, draw: Random) -> Cure:
+    block = lab.blocks[fault.target or ""]
+    whole, at_c = (-math.inf, math.inf), block.setpoint_c
+    block.adjust(span_c=(-math.inf, at_c - 1.5) if at_c > AMBIENT_C else (at_c + 1.5, math.inf))
+    if fault.duration_s:
+        _after(lab, fault, fault.duration_s, lambda: block.adjust(span_c=whole))
+    return lambda: block.adjust(span_c=whole)
+
+
 def _wrong_instrument(lab: Exposed, fault: Fault, draw: Random) -> Cure:
     port = lab.ports[fault.target or ""]
     right = port.twin
@@ -402,6 +411,12 @@ FAULTS = {
     ),
     "passing-stall": Kind(
         Aim.HEAT, "It neither heats nor cools for 5 to 30 min.", _passing_stall, at_random=False
+    ),
+    "levels-off": Kind(
+        Aim.HEAT,
+        "It stops 1.5 K short of the set point that it has then, and gets no further.",
+        _levels_off,
+        at_random=False,
     ),
     "shallow-probe": Kind(Aim.PROBE, _SHALLOW, _probe("shortfall", 0.01), True, False),
     "shallow-reference": Kind(Aim.REFERENCE, _SHALLOW, _probe("shortfall", 0.01), True, False),

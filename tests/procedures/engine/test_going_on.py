@@ -150,6 +150,24 @@ def test_a_point_that_was_not_reached_is_tried_again_before_the_final_r_tpw(tmp_
     assert "skipped" not in remarks(run, "A")
 
 
+@pytest.mark.parametrize(("t_c", "others"), [(100, [75, 50, 0]), (-20, [75, 50, 0])])
+def test_a_block_that_levels_off_just_short_costs_only_that_point(tmp_path, t_c, others):
+    procedure = {"points": [f"{each} degC" for each in (t_c, *others)], "point_order": "as-listed"}
+    run = night(tmp_path, procedure, faults=[Fault("levels-off", 60, "block")])
+    assert_whole(run, 0, 75)
+    assert taken(run, "A") == others and "skipped-unreached" in remarks(run, "A")
+    reasons = [e.data["skipped"] for e in events(run, "step-done") if e.data["skipped"]]
+    short_c = t_c - 1.5 if t_c > 0 else t_c + 1.5
+    assert len(reasons) == 2 and all(f"at {short_c} °C" in reason for reason in reasons)
+
+
+def test_a_block_that_levels_off_stops_the_run_unless_told_to_skip(tmp_path):
+    procedure = {"stability": {"on_timeout": "fail"}}
+    run = night(tmp_path, procedure, faults=[Fault("levels-off", 60, "block")])
+    assert (run.outcome.state, run.outcome.parked) == ("failed", True)
+    assert "no progress for 20 min, at 98.5 °C" in run.outcome.reason
+
+
 def test_a_cycle_that_falls_short_is_on_the_certificate(tmp_path):
     run = stalling(tmp_path, PRECHECK)
     assert_whole(run)
