@@ -86,15 +86,16 @@ def read_history(record: Record, skipped: Mapping[int, SkippedStep]) -> History:
 
 def _sampled(record: Record, measurement: Measurement) -> Sampled:
     rows = list(record.rows(measurement.first, measurement.last))
-    shown = _shown_c(rows, measurement.source)
+    shown = shown_c(rows, measurement.source)
     if not shown and measurement.reference:
         # A few quick samples may all fall between two polls of the source.
         before = record.rows(measurement.first - _ROWS_BETWEEN_POLLS, measurement.first)
-        shown = _shown_c(before, measurement.source)[-1:]
+        shown = shown_c(before, measurement.source)[-1:]
     return Sampled(measurement, [row for row in rows if row.purpose == "sample"], shown)
 
 
-def _shown_c(rows: Iterable[Row], source: str) -> list[float]:
+def shown_c(rows: Iterable[Row], source: str) -> list[float]:
+    """What the source's own display showed."""
     own = (row for row in rows if row.purpose == "source" and row.name == source)
     return [row.t_c for row in own if row.t_c is not None and not row.rejected]
 

@@ -11,6 +11,7 @@ import statistics
 from procedures.engine.interruptions import Failure
 from procedures.engine.session import Session
 from procedures.events import Measurement, Retake
+from procedures.reduction.history import shown_c
 
 _ALIKE = 0.05
 """Of R(0 °C). Thermometers that differ by more show a swap at the first point."""
@@ -56,13 +57,11 @@ def check_swap(session: Session, latest: Measurement) -> None:
 def _above_display(session: Session, measurement: Measurement) -> dict[str, float]:
     """Each thermometer as if it were the reference, minus the source's display."""
     curve = session.plan.thermometers[measurement.reference or ""].curve
-    shown_c, ohms = [], dict[str, list[float]]()
-    for row in session.rows(measurement):
-        if row.purpose == "source" and row.name == measurement.source and row.t_c is not None:
-            shown_c.append(row.t_c)
-        elif row.purpose == "sample" and row.ohms and not row.rejected:
+    rows, ohms = session.rows(measurement), dict[str, list[float]]()
+    for row in rows:
+        if row.purpose == "sample" and row.ohms and not row.rejected:
             ohms.setdefault(row.name, []).append(row.ohms)
-    if not shown_c:
+    if not (shown := shown_c(rows, measurement.source)):
         return {}
-    display_c = statistics.median(shown_c)
+    display_c = statistics.median(shown)
     return {name: curve.temperature(statistics.median(r)) - display_c for name, r in ohms.items()}
