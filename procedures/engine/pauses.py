@@ -52,16 +52,19 @@ class Pauses:
         session, safety = self.session, self.session.bench.safety
         oldest = min((session.state.marked[name] for name in names), key=lambda lost: lost.at.t_s)
 
-        def stays_bad() -> bool:
-            return session.now() >= oldest.at.t_s + safety.open_lead
+        def stays_bad() -> str | None:
+            return next(filter(self.acquisition.stays_bad, names), None)
 
-        if stays_bad():
-            self.acquisition.give_up(session.plan.thermometers[oldest.name], oldest.reason)
+        if name := stays_bad():
+            reason = session.state.marked[name].reason
+            self.acquisition.give_up(session.plan.thermometers[name], reason)
             return
         self._wait(
             f"waiting for the lead of {listed(names)}",
             lambda: (
-                stays_bad() or session.redirected or not session.state.marked.keys() >= {*names}
+                session.redirected
+                or not session.state.marked.keys() >= {*names}
+                or stays_bad() is not None
             ),
             hold_s=oldest.at.t_s + safety.retry - session.now(),
         )

@@ -25,6 +25,8 @@ _MENDED_S = 60.0
 """For how long a marked lead must read well."""
 _CATCHING_UP_S = 600.0
 """For how long a slow sensor may stay outside a span that its well is in."""
+_LONGEST_UNTRIED_S = 600.0
+"""Of a longer time between two tries of a marked lead, only so much counts against it."""
 _MOST_MARKS = 10
 """Of one lead in one step. A lead that never lasts a measurement must not hold the run for ever."""
 _SWAPPED_K = 15.0
@@ -41,6 +43,15 @@ class Taken(NamedTuple):
     """How much higher a second reading was, straight afterwards."""
 
 
+class _Tried(NamedTuple):
+    """The last try of a marked lead."""
+
+    at_s: float
+    for_s: float = 0.0
+    """For how long it has been tried in all."""
+    good: bool = False
+
+
 @dataclass
 class Acquisition:
     session: Session
@@ -54,6 +65,8 @@ class Acquisition:
     _marks: Counter[tuple[int | None, str]] = field(default_factory=Counter)
     _good_since_s: dict[str, float] = field(default_factory=dict)
     _try_marked_s: float = 0.0
+    _tried: dict[str, _Tried] = field(default_factory=dict)
+    _reading_s: dict[str, float] = field(default_factory=dict)
     _typed_c: dict[tuple[int | None, str], float] = field(default_factory=dict)
     _saturated_s: dict[str, float] = field(default_factory=dict)
 
@@ -162,6 +175,7 @@ class Acquisition:
                 began_s = session.now()
                 reading = readout.read(channel)
                 if reading.fault != "stale":
+                    self._reading_s[each.name] = session.now() - began_s
                     return (began_s + session.now()) / 2, reading
                 rejected(reading.raw, "stale")
             raise LinkError(f"{each.readout} gives no new reading on channel {channel.number}")
@@ -169,6 +183,7 @@ class Acquisition:
         if each.by_hand:
             t_s, reading = self._typed(each, channel, rejected)
         else:
+            self.sources.call_the_roll(self._reading_s.get(each.name, 0.0))
             t_s, reading = self.links.call(each.readout, measure, rejected)
         value = reading.ohms if reading.value is None else reading.value
         ohms, t_c, fault = each.interpret(value)
@@ -273,12 +288,19 @@ class Acquisition:
         elif each.by_hand or self._marks[session.step, each.name] > _MOST_MARKS:
             self.give_up(each, reason)
         else:
-            if each.is_probe:
+            # Channels that are swapped are so from the first reading.
+            if each.is_probe and each.name not in self._good_since_s:
                 self.rule_out_swap(reason)
             session.note(Lost(each.name, "lead", reason))
+            self._tried[each.name] = _Tried(session.now())
             session.sitting_out.add(each.name)
             if not each.is_probe and session.pausable:
                 raise Again
+
+    def stays_bad(self, name: str) -> bool:
+        """Whether a marked lead has been tried for `safety.open_lead`, and still reads badly."""
+        tried = self._tried[name]
+        return tried.for_s >= self.session.bench.safety.open_lead and not tried.good
 
     def give_up(self, each: Thermometer, reason: str, alone: bool = False) -> None:
         """On a lead that stays bad."""
@@ -295,7 +317,11 @@ class Acquisition:
         self._try_marked_s = session.now() + _IDLE_S
         for name, lost in list(session.state.marked.items()):
             each = session.plan.thermometers[name]
-            good = each.readout not in self.links.away and self.read(each, "watch")
+            if each.readout in self.links.away:
+                continue
+            good, last = self.read(each, "watch") is not None, self._tried[name]
+            for_s = last.for_s + min(session.now() - last.at_s, _LONGEST_UNTRIED_S)
+            self._tried[name] = _Tried(session.now(), for_s, good)
             if good and session.now() - self._good_since_s[name] >= _MENDED_S:
                 session.note(Regained(name, "lead", session.now() - lost.at.t_s))
 
@@ -305,9 +331,10 @@ class Acquisition:
         reference = session.plan.thermometers.get(session.procedure.reference or "")
         if reference and not reference.by_hand and self.readable([reference.name]):
             place = session.state.places[reference.name]
-            drive = self.sources.drives.get(place or "")
-            lag_k = _RAMPING_K if drive and drive.arrived_s is None else 0.0
-            near_c = self.sources.displays.get(place) if place else ROOM_C
+            lag_k = _RAMPING_K if self.sources.has_left(place or "") else 0.0
+            # A log with no source is of thermometers that may be anywhere.
+            on_bench_c = ROOM_C if any(step.source for step in session.plan.steps) else None
+            near_c = self.sources.shown_c(place) if place else on_bench_c
             readings = [self.read(reference, "watch") for _ in range(FEW_TRIES)]
             # A reference that reads nothing, having read well before, has a bad lead of its own.
             if not any(readings) and reference.name in self._good_since_s:

@@ -37,8 +37,9 @@ def moved(drive: Drive, state: SourceState) -> bool:
     return abs(state.setpoint_c - drive.setpoint_c) > max(0.02, 1.5 * drive.step_k)
 
 
-def disturbed(drive: Drive, state: SourceState) -> bool:
-    return moved(drive, state) or state.output_on is False
+def as_after_restart(state: SourceState) -> bool:
+    """A new set point alone is no sign of one: it may be a person's."""
+    return state.output_on is False and not state.tripped
 
 
 def alarm(
@@ -61,7 +62,7 @@ def alarm(
         return f"the cut-out of {name} has tripped{said}; find out why, then reset it on the panel"
     if state.output_on is False:
         return f"the output of {name} was switched off{said}, on its panel or by a restart"
-    if disturbed(drive, state):
+    if moved(drive, state):
         return (
             f"the set point of {name} was changed from {drive.setpoint_c:g} °C to "
             f"{state.setpoint_c:g} °C, on its panel or by a restart"

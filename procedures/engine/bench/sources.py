@@ -16,7 +16,8 @@ from procedures.interfaces import RecordError
 from procedures.plan.sources import listed
 
 _LONGEST_POLL_S = 10.0
-_ROLL_CALL_S = 3.0
+_ROLL_CALL_S = 2.0
+_JUST_HEARD_S = 0.5
 _COOLED_K = 25.0
 _TRIMMED_K = 2.0
 
@@ -27,7 +28,7 @@ class Sources:
         self._links = links
         self._driven = session.plan.driven
         self._every_s = min(_LONGEST_POLL_S, 2 * session.procedure.sampling.interval)
-        self._due_s = self._roll_call_s = 0.0
+        self._due_s = self._heard_s = 0.0
         self._parked: set[str] = set()
         self._said: set[tuple[str, str]] = set()
         self._unreached: set[str] = set()
@@ -91,11 +92,10 @@ class Sources:
         """Poll every source that is on or occupied, when that is due."""
         session = self._session
         if session.now() < self._due_s:
-            if session.now() >= self._roll_call_s:
-                self._call_the_roll()
+            self.call_the_roll()
             return
         self._due_s = session.now() + self._every_s
-        self._roll_call_s = session.now() + _ROLL_CALL_S
+        self._heard_s = session.now()
         self._links.regain(self._check_return)
         for name in self._driven:
             if name in self._links.away:
@@ -105,13 +105,31 @@ class Sources:
             elif name in self.drives or name in session.state.places.values():
                 self.poll(name)
 
-    def _call_the_roll(self) -> None:
-        """A restart switches an output off, as a person does. Only its silence tells them apart."""
+    def call_the_roll(self, busy_s: float = 0.0) -> None:
+        """A restart switches an output off, as a person does. Only its silence tells them apart.
+
+        It is called early if the caller is about to be busy for `busy_s`, past the time for it.
+        """
         session = self._session
-        self._roll_call_s = session.now() + _ROLL_CALL_S
+        since_s = session.now() - self._heard_s
+        if since_s + busy_s < _ROLL_CALL_S or since_s < _JUST_HEARD_S:
+            return
+        self._heard_s = session.now()
         for name in list(self.drives):
             if session.plan.sources[name].abilities.output_switch and name not in self._links.away:
                 self._links.call(name, roll_call)
+
+    def shown_c(self, name: str) -> float | None:
+        """Its display, unless it is out of reach and may have gone anywhere since."""
+        stale = name in self._links.away or name in self._unreached
+        return None if stale else self.displays.get(name)
+
+    def has_left(self, name: str) -> bool:
+        """Whether a driven source is away from its set point, as with a heater that has stalled."""
+        drive, shown_c = self.drives.get(name), self.shown_c(name)
+        if drive is None:
+            return False
+        return shown_c is None or abs(shown_c - drive.setpoint_c) > interlocks.ARRIVED_K
 
     @property
     def all_reached(self) -> bool:
@@ -133,7 +151,7 @@ class Sources:
         session, drive = self._session, self.drives.get(name)
         for _ in range(FEW_TRIES):
             state = self._state(name)
-            restarted = state.output_on is False and not state.tripped
+            restarted = interlocks.as_after_restart(state)
             held = None if restarted else drive
             alarm = interlocks.alarm(name, state, held, self.weakest(name), session.bench.safety)
             if alarm is None:
@@ -169,12 +187,12 @@ class Sources:
         for _ in range(FEW_TRIES):
             state = self._state(name)
             drive = self.drives.get(name)
-            # After a lost link, lost settings mean a restart. With the link unbroken they mean
-            # that someone is at the panel, who must not be overruled.
+            # After a lost link, an output that is off means a restart. With the link unbroken it
+            # means that someone is at the panel, who must not be overruled.
             reconnected = drive and drive.connections != self._links.connections[name]
-            disturbed = drive is not None and interlocks.disturbed(drive, state)
-            at_the_panel = disturbed and (at_the_panel or not reconnected)
-            if drive and disturbed and not at_the_panel and not state.tripped:
+            off = interlocks.as_after_restart(state)
+            at_the_panel = off and (at_the_panel or not reconnected)
+            if drive and off and not at_the_panel:
                 message = f"{name} had restarted, and was set to {drive.setpoint_c:g} °C again"
                 session.note(Faulted(name, message))
                 self._write(name, drive.setpoint_c, state.t_c)

@@ -55,6 +55,9 @@ class Well:
         period_s = max(
             session.limits.window_s, session.bench.safety.no_progress / _CHECKS_IN_NO_PROGRESS
         )
+        if self.following.sources.has_left(self.source):
+            # A cell stays at its point while a stalled furnace falls. The interlocks judge that.
+            self._astray.clear()
         lost: dict[str, str] = {}
         follow = True
         for name, reading in taken.items():

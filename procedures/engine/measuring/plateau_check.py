@@ -1,4 +1,4 @@
-"""Accepting a measurement, unless the check thermometer shows that its plateau was none."""
+"""Accepting a measurement, unless it shows a plateau that was none, or swapped channels."""
 
 import statistics
 

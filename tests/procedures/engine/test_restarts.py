@@ -5,7 +5,7 @@ import pytest
 from daq.storage.journal import Writer
 from procedures.events import AutoResumed
 from sim_instruments import Fault
-from tests.benches import At, events
+from tests.benches import At, altering, events
 from tests.procedures.engine.test_going_on import When, assert_whole, night, setpoints
 
 RANGE = {"min_temperature": "-20 degC", "max_temperature": "150 degC"}
@@ -32,6 +32,41 @@ def test_a_restart_between_two_polls_is_survived(tmp_path, driver):
     run = night(tmp_path, BRIEF, bench_with(driver), faults=faults)
     assert_whole(run, 0, 60)
     assert restarts(run) == len(faults)
+
+
+def test_a_restart_is_heard_between_the_readings_of_a_slow_readout(tmp_path):
+    """Each silence is just longer than one reading. They fall in settling and in sampling."""
+    procedure = BRIEF | {"sampling": {"interval": "20 s", "count": 20}}
+    bench = bench_with("lauda") | {"readouts": {"bridge": {"timeout": "10 s"}}}
+    slow = altering(bridge={"reading_s": 2.7})
+    sampled_s = events(night(tmp_path, procedure, bench, alter=slow), "measured")[0].t_s - 380
+
+    def restarted_at(*times_s):
+        options = {
+            "faults": [Fault("restart", at_s, "block", 3.2) for at_s in times_s],
+            "supervisor": lambda simulation: At(simulation, times_s[-1] + 60, "stop"),
+        }
+        run = night(tmp_path, procedure, bench, alter=slow, **options)
+        assert (run.outcome.state, restarts(run)) == ("stopped", len(times_s))
+
+    restarted_at(*(100 + 61.3 * each for each in range(12)))
+    for offset_s in (0, 2, 4):
+        restarted_at(sampled_s + offset_s)
+
+
+@pytest.mark.parametrize("driver", ["fluke-9142", "lauda"])
+def test_a_new_set_point_with_the_output_still_on_is_no_restart(tmp_path, driver):
+    """A person turns it down while the link is silent for a minute."""
+
+    def turn_down(lab):
+        lab.blocks["block"].adjust(setpoint_c=40.0)
+
+    options = {
+        "faults": [Fault("silence", 100, "block", 60)],
+        "supervisor": lambda simulation: When(simulation, (130, turn_down)),
+    }
+    run = night(tmp_path, BRIEF, bench_with(driver), **options)
+    assert run.outcome.state == "failed" and "was changed" in run.outcome.reason
 
 
 def test_a_huber_tells_of_a_restart_that_left_no_silence(tmp_path):
