@@ -16,7 +16,10 @@ SUMMARY_FILE = "summary.csv"
 MARKS = {"conditional pass": "?", "conditional fail": "!", "fail": "!"}
 NO_TOLERANCE = "no tolerance"
 
-_HEADER = "serial,customer,t_C,error_K,U_K,limit_K,verdict"
+_FIGURES = ("t_C", "error_K", "U_K", "limit_K")
+_COLUMNS = (*_FIGURES, "verdict")
+_HEADER = ("serial", "customer", *_COLUMNS, *(f"as_found_{key}" for key in _COLUMNS), "simulated")
+_SAME_POINT_K = 2.0
 _LEFT_OUT = ("dropped", "rejected")
 
 
@@ -177,21 +180,46 @@ def copy_summary(folder: Path, results: Mapping[str, Any], copies: Copies) -> No
     summary = summary_of(results)
     lines = [line for group in summary["groups"] for line in group["probes"]] + summary["others"]
     by_serial = {line["serial"]: line for line in lines}
+    simulated = "yes" if results["simulated"] else "no"
     rows = [
-        ",".join(row) for p in results["probes"].values() for row in _rows(by_serial[p["serial"]])
+        (text_cell(serial), text_cell(probe.get("customer") or ""), *cells, simulated)
+        for serial, probe in results["probes"].items()
+        for cells in _rows(by_serial[serial], (probe.get("as_found") or {}).get("points", ()))
     ]
-    text = "\ufeff" + "".join(f"{row}\r\n" for row in (_HEADER, *rows))
+    text = "\ufeff" + "".join(",".join(row) + "\r\n" for row in (_HEADER, *rows))
     with copies.attempt(folder / SUMMARY_FILE):
         replace(folder / SUMMARY_FILE, text.encode("utf-8", "replace"))
 
 
-def _rows(line: Line) -> Iterator[Sequence[str]]:
-    whose = text_cell(line["serial"]), text_cell(line["customer"] or "")
-    for entry in filter(None, line["points"]):
-        figures = entry["t_C"], entry["error_K"], entry["U_K"], entry["limit_K"]
-        yield *whose, *("" if x is None else fixed(x, 6) for x in figures), entry["verdict"]
+def _rows(line: Line, as_found: Sequence[Mapping[str, Any]]) -> Iterator[Sequence[str]]:
+    entries = [*filter(None, line["points"])]
+    paired = _paired(entries, as_found)
+    for at, entry in enumerate(entries):
+        yield *_cells(entry), *_cells(as_found[paired[at]] if at in paired else {})
+    for at, found in enumerate(as_found):
+        if at not in paired.values():
+            yield *_cells({}), *_cells(found)
     # Without this row, a probe whose few points all pass would look as if it had passed.
     if line["result"] in _LEFT_OUT:
-        yield *whose, "", "", "", "", line["result"]
+        yield *_cells({"verdict": line["result"]}), *_cells({})
     elif line["result"] in ("incomplete", "waiting", "measuring", "passing"):
-        yield *whose, "", "", "", "", "incomplete"
+        yield *_cells({"verdict": "incomplete"}), *_cells({})
+
+
+def _paired(entries: Sequence[Entry], as_found: Sequence[Mapping[str, Any]]) -> dict[int, int]:
+    """For each entry, its point as found. A pass before the cycling has its own temperatures."""
+    gaps = sorted(
+        (abs(entry["t_C"] - found["t_C"]), at, other)
+        for at, entry in enumerate(entries)
+        for other, found in enumerate(as_found)
+    )
+    paired: dict[int, int] = {}
+    for gap_k, at, other in gaps:
+        if gap_k <= _SAME_POINT_K and at not in paired and other not in paired.values():
+            paired[at] = other
+    return paired
+
+
+def _cells(point: Mapping[str, Any]) -> list[str]:
+    figures = ("" if point.get(key) is None else fixed(point[key], 6) for key in _FIGURES)
+    return [*figures, point.get("verdict", "")]

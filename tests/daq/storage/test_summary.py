@@ -28,7 +28,7 @@ def test_each_kind_of_probe_has_its_rows(tmp_path):
         judged("D", [-0.1], status="incomplete"),
         indicator,
     )
-    assert written(tmp_path, results) == [
+    assert [row[:7] for row in written(tmp_path, results)] == [
         ["serial", "customer", "t_C", "error_K", "U_K", "limit_K", "verdict"],
         ["'=A1", '\'+x, "y"', "0.010000", "0.200000", "0.020000", "0.150000", "fail"],
         ["'=A1", '\'+x, "y"', "50.010000", "0.500000", "0.020000", "", "outside range"],
@@ -37,6 +37,23 @@ def test_each_kind_of_probe_has_its_rows(tmp_path):
         ["D", "", "0.010000", "-0.100000", "0.020000", "0.150000", "pass"],
         ["D", "", "", "", "", "", "incomplete"],
         ["I", "", "0.010000", "-0.250000", "0.020000", "", "no tolerance"],
+    ]
+
+
+@pytest.mark.parametrize(("simulated", "mark"), [(True, "yes"), (False, "no")])
+def test_errors_as_found_stand_beside_their_points(tmp_path, simulated, mark):
+    found = [
+        {"t_C": t_c, "error_K": error_k, "U_K": 0.03, "limit_K": 0.05, "verdict": verdict}
+        for t_c, error_k, verdict in ((150.2, 0.09, "fail"), (49.9, 0.04, "pass"))
+    ]
+    results = results_of(judged("A", [0.1, 0.11], as_found={"points": found}), judged("B", [0.1]))
+    head, *rows = written(tmp_path, results | {"simulated": simulated})
+    assert head[7:] == [*(f"as_found_{key}" for key in head[2:7]), "simulated"]
+    assert [[row[0], row[2], *row[7:]] for row in rows] == [
+        ["A", "0.010000", "", "", "", "", "", mark],
+        ["A", "50.010000", "49.900000", "0.040000", "0.030000", "0.050000", "pass", mark],
+        ["A", "", "150.200000", "0.090000", "0.030000", "0.050000", "fail", mark],
+        ["B", "0.010000", "", "", "", "", "", mark],
     ]
 
 
