@@ -15,7 +15,7 @@ from daq.certificates.point_sections import (
     t_decimals,
 )
 from daq.certificates.wording import NO_VALUE
-from daq.storage.rounding import decimals_of, fixed, two_digits
+from daq.storage.rounding import as_shown, decimals_of, fixed, two_digits
 from procedures.reduction.format import TolerancePoint
 from thermometry.outputs import Output
 
@@ -41,6 +41,7 @@ def figures(issue: Issue) -> list[Figures]:
     test, span = issue.probe["tolerance"], issue.probe["span_C"]
     points: list[Any] = issue.probe["points"]
     ma_per_k = Output((span[0], span[1])).per_kelvin * 1e3 if span else 0.0
+    step_k = issue.probe["resolution_K"] or Output().last_digit(p["indicated_C"] for p in points)
     rows = []
     for position, point in enumerate(points):
         judged = test["points"][position] if test else None
@@ -50,6 +51,8 @@ def figures(issue: Issue) -> list[Figures]:
             places = conformity.judged_decimals(judged, test)
             expanded = conformity.judged_uncertainty(judged, test)
         t_c, shown_c, error_k = (fixed(point[k], places) for k in ("t_C", "indicated_C", "error_K"))
+        if step_k and not span:
+            shown_c = as_shown(point["indicated_C"], places, step_k)
         loop = fixed(point["loop_A"] * 1e3, decimals_of(u_k * ma_per_k)) if span else None
         rows.append(Figures(point, judged, places, t_c, shown_c, error_k, expanded, loop))
     return rows

@@ -31,3 +31,11 @@ def scientific(value: float, digits: int) -> str:
 def short(value: float) -> str:
     """A setting or a nominal value, with no more digits than it has."""
     return fixed(value, 6).rstrip("0").rstrip(".")
+
+
+def as_shown(value: float, decimals: int, step: float | None) -> str:
+    """A display's mean reading, with no zeros past the display's last digit, which is `step`."""
+    whole, _, fraction = fixed(value, decimals).partition(".")
+    own = len(short(step).partition(".")[2]) if step else 0
+    fraction = fraction[:own] + fraction[own:].rstrip("0")
+    return f"{whole}.{fraction}" if fraction else whole

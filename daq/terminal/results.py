@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from daq.storage.rounding import two_digits
+from daq.storage.rounding import as_shown, decimals_of, two_digits
 from daq.storage.summary import SUMMARY_FILE, has_errors, summary_of
 from daq.terminal import summary as table
 from daq.terminal.survey import survey_lines
@@ -47,7 +47,7 @@ def summarise(probe: Mapping[str, Any], shared_draft: Sequence[Any] = ()) -> Sum
         serial=probe["serial"],
         status=probe["status"],
         reason=probe["reason"],
-        points=_points(probe["points"]),
+        points=_points(probe),
         model={"its90": "ITS-90", "cvd": "Callendar-Van Dusen"}.get(calibration["model"])
         if calibration
         else None,
@@ -156,22 +156,37 @@ def _as_found(found: Mapping[str, Any] | None) -> list[str]:
     ]
 
 
-def _points(points: Sequence[Mapping[str, Any]]) -> list[list[str]]:
+def _points(probe: Mapping[str, Any]) -> list[list[str]]:
+    points = probe["points"]
+    step_k = probe["resolution_K"] if probe.get("output") == "temperature" else None
     both_ways = any(point["stage"] == "up" for point in points)
     columns = {
         "Point": [_label(point, both_ways) for point in points],
-        "t/°C": [number(point["t_C"], "z.4f") for point in points],
+        "t/°C": [number(point["t_C"], f"z.{_decimals(point)}f") for point in points],
         "R/Ω": [number(point["r_ohm"], ".6f") for point in points],
         "W": [number(point["W"], ".8f") for point in points],
         "I/mA": [number(point.get("loop_A"), ".4f", 1e3) for point in points],
-        "Indicated/°C": [number(point.get("indicated_C"), "z.4f") for point in points],
-        "Error/K": [number(point.get("error_K"), "+z.4f") for point in points],
+        "Indicated/°C": [_indicated(point, step_k) for point in points],
+        "Error/K": [number(point.get("error_K"), f"+z.{_decimals(point)}f") for point in points],
         "U/mK": [two_digits(point["U_K"] * 1e3) if point["U_K"] else "" for point in points],
         "k": [number(point["k"], ".2f") for point in points],
         "Residual/mK": [number(point["residual_K"], "+z.2f", 1e3) for point in points],
     }
     filled = [[header, *cells] for header, cells in columns.items() if any(cells)]
     return [list(row) for row in zip(*filled, strict=True)]
+
+
+def _decimals(point: Mapping[str, Any]) -> int:
+    """An indication has those of its U."""
+    if point.get("indicated_C") is None or not point["U_K"]:
+        return 4
+    return max(0, decimals_of(point["U_K"]))
+
+
+def _indicated(point: Mapping[str, Any], step_k: float | None) -> str:
+    if step_k:
+        return as_shown(point["indicated_C"], _decimals(point), step_k)
+    return number(point.get("indicated_C"), f"z.{_decimals(point)}f")
 
 
 def _label(point: Mapping[str, Any], both_ways: bool) -> str:

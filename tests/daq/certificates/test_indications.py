@@ -75,7 +75,7 @@ def test_fit_judges_and_certifies(fit, tmp_path):
     status, out, _ = fit(INDICATOR, *options)
     assert status == 3 and "Result: FAIL" in out
     # 0.04 K and twice 0.1 K / √12 make 0.070 K.
-    assert squeezed("100.034 100.600 0.566 0.070 2.00 ±0.500 fail") in text_of(pdf)
+    assert squeezed("100.034 100.6 0.566 0.070 2.00 ±0.500 fail") in text_of(pdf)
     assert "Ω" not in text_of(pdf)
     dcc_schema().validate(pdf.with_suffix(".xml"))
 

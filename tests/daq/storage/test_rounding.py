@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import thermometry
 from daq.certificates.printed import MAX_TABLE_ROWS, as_printed
 from daq.certificates.wording import phrases
-from daq.storage.rounding import decimals_of, fixed, short, two_digits
+from daq.storage.rounding import as_shown, decimals_of, fixed, short, two_digits
 from procedures.reduction.format import COMPONENTS
 from procedures.settings.certificate import Order
 
@@ -91,3 +91,19 @@ def test_the_languages_have_the_same_phrases_with_the_same_values():
     assert shape("es") == shape("en")
     assert phrases("en")["component"].keys() >= COMPONENTS.keys()
     assert phrases("en")["order"].keys() == Order.model_fields.keys()
+
+
+@pytest.mark.parametrize(
+    ("value", "decimals", "step", "text"),
+    [
+        (100.6, 3, 0.1, "100.6"),
+        (100.0, 3, 0.1, "100.0"),
+        (100.65, 3, 0.1, "100.65"),
+        (100.63333, 3, 0.1, "100.633"),
+        (100.0, 2, 1.0, "100"),
+        (-0.0001, 2, 0.5, "0.0"),
+        (100.5, 2, 0.001, "100.50"),
+    ],
+)
+def test_a_display_gets_no_zeros_that_it_lacks(value, decimals, step, text):
+    assert as_shown(value, decimals, step) == text
