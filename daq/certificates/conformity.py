@@ -79,9 +79,9 @@ def statement(issue: Issue) -> Rich | None:
 
 def specification(say: Wording, test: Tolerance) -> str:
     text = test["specification"]
-    if text.startswith("±"):
-        return say.marked(text)
-    return re.sub(r"class|grade|wire-wound|film", lambda word: say.term("tolerance", word[0]), text)
+    text = say.marked(text) if text.startswith("±") else text
+    words = r"class|grade|wire-wound|film|including|of span"
+    return re.sub(words, lambda word: say.term("tolerance", word[0]), text)
 
 
 def decision_rule(say: Wording, test: Tolerance) -> Rich:

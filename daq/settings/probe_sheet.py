@@ -128,7 +128,7 @@ def _filled(own: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, An
             del filled[key]
         elif isinstance(value, dict) and isinstance(defaults.get(key), dict):
             # A class and a limit of one's own are two kinds of test, and never parts of one.
-            other_test = key == "tolerance" and {"class", "limit"} & own[key].keys() - {
+            other_test = key == "tolerance" and {"class", "limit", "of_span"} & own[key].keys() - {
                 *defaults[key]
             }
             shared = {k: v for k, v in defaults[key].items() if k in ("rule", "curve")}

@@ -89,4 +89,6 @@ class Probe(Sensor):
     def _suits_its_output(self) -> Self:
         check_output(self)
         check_leads(self)
+        if self.tolerance:
+            self.tolerance.take_span(self.span)
         return self

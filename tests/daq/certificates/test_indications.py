@@ -18,15 +18,26 @@ LOOP = "t_C,I_mA,U_mK (k=2)\n0.1,4.020,50\n100.0,13.990,80\n"
 @pytest.mark.parametrize(
     ("style", "phrases"),
     [
-        ({}, ["Thermometer with an indicator", "4 mA at 0 °C, 20 mA at 160 °C", ": pass"]),
+        (
+            {},
+            [
+                "Thermometer with an indicator",
+                "4 mA at 0 °C, 20 mA at 160 °C",
+                "±0.4 °C (0.25 % of span): pass",
+            ],
+        ),
         (
             {"language": "es", "layout": "short"},
-            ["Termómetro de lectura directa", "4 mA a 0 °C, 20 mA a 160 °C", ": cumple"],
+            [
+                "Termómetro de lectura directa",
+                "4 mA a 0 °C, 20 mA a 160 °C",
+                "±0.4 °C (0.25 % del intervalo configurado): cumple",
+            ],
         ),
     ],
 )
 def test_a_run_gives_true_errors_and_no_ohms(tmp_path, style, phrases):
-    probes = [indicator(tolerance={"limit": "0.5 K"}), transmitter()]
+    probes = [indicator(tolerance={"limit": "0.5 K"}), transmitter(tolerance={"of_span": "0.25 %"})]
     run = dry_run(tmp_path, QUICK | {"probes": probes, "certificate": style}, BENCH)
     runs.issue(run.folder)
     printed = text_of(run.folder / "I.pdf") + text_of(run.folder / "T.pdf")
