@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from daq.certificates.issue import style_of
 from daq.certificates.revisions import amend
 from daq.errors import InputError
 from daq.settings.loading import read_toml, validate
@@ -17,12 +18,13 @@ from daq.storage.stored_job import budgeted_tables, job_of
 from procedures.events import Amended, Event
 from procedures.reduction.format import Point, ProbeResults, Results
 from procedures.settings import Bench, Job, Procedure
-from procedures.settings.certificate import Order
+from procedures.settings.certificate import AMENDABLE_STYLE, Order
 from procedures.settings.customers import OWN_KEYS, Customers
 from procedures.settings.quantities import parse
 from procedures.settings.table import Table, nearest
 
 _DETAILS = {
+    "certificate": AMENDABLE_STYLE,
     "laboratory": ("name", "address", "contact", "statement"),
     "references": ("certificate", "description"),
     "readouts": ("certificate", "description"),
@@ -81,6 +83,8 @@ def _missing(results: Results) -> set[tuple[str, str]]:
 def _full_key(typed: str, serials: Sequence[str]) -> str:
     key = typed.strip().removeprefix("order.")
     key = {name: key for key, name in OWN_KEYS.items()}.get(key, key)
+    if (of_style := key.removeprefix("certificate.")) in AMENDABLE_STYLE:
+        return f"certificate.{of_style}"
     if len(serials) == 1 and key in _DETAILS["probes"]:
         return f"probes.{serials[0]}.{key}"
     if serials and key not in Order.model_fields:
@@ -95,7 +99,7 @@ def _corrections(
 ) -> list[Amended]:
     order = job.procedure.order.corrected(a for a in customers.amendments if not a["serial"])
     tables: dict[str, Table] = dict.fromkeys(Order.model_fields, order)
-    named: dict[str, Table] = {"laboratory": job.bench.laboratory}
+    named: dict[str, Table] = {"laboratory": job.bench.laboratory, "certificate": style_of(job)}
     named |= {f"probes.{probe.serial}": probe for probe in job.procedure.probes}
     for one in results["equipment"]:
         group = {"check": "references", "room": "readouts"}.get(one["role"], f"{one['role']}s")
@@ -115,6 +119,12 @@ def _corrections(
     now: dict[str | None, Table] = {None: table}
     if key.startswith("probes."):
         now = {getattr(table, "serial", None): table}
+    elif key.startswith("certificate."):
+        styles = {s: style_of(job, customers.amendments, s) for s in (None, *results["probes"])}
+        unlike = [style for style in styles.values() if getattr(style, field) != corrected]
+        now = {serial: styles[serial] for serial in serials} or {
+            None: (unlike or [styles[None]])[0]
+        }
     elif table is order:
         _check_reach(customers, key, corrected, serials)
         now = {serial: customers.order(serial) for serial in serials} or now

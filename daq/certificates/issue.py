@@ -12,7 +12,7 @@ from daq.certificates.wording import Wording
 from daq.storage.issued import amendments_of, revision_starts
 from procedures.reduction.format import Amendment, Draft, Equipment, ProbeResults, Remark, Results
 from procedures.settings import Job
-from procedures.settings.certificate import Laboratory, Order, Style
+from procedures.settings.certificate import Laboratory, Order, Style, is_of_style
 from procedures.settings.customers import WITHHELD, Customers
 
 
@@ -259,6 +259,9 @@ class Issue:
             changes = joined(_recalculated(say, one) for one in amendment["value"][self.serial])
             program = amendment["key"] or ""
             return say("notice.amended-recalculation", program=program, changes=changes, **common)
+        if is_of_style(amendment):
+            change = say.text(f"style.{amendment['value']}")
+            return say("notice.amended-style", change=change, **common)
         if amendment["what"] in ("order", "detail"):
             key = detail_name(
                 say, "order." * (amendment["what"] == "order") + str(amendment["key"])
@@ -271,17 +274,24 @@ class Issue:
         return say("notice.amended-point", t=t, **common)
 
 
-def style_of(job: Job) -> Style:
+def style_of(
+    job: Job, amendments: Sequence[Mapping[str, Any]] = (), serial: str | None = None
+) -> Style:
     own = job.procedure.certificate
     changed = {key: getattr(own, key) for key in own.model_fields_set}
-    return job.bench.certificate.model_copy(update=changed)
+    if language := serial and job.probe(serial).language:
+        changed["language"] = language
+    return job.bench.certificate.model_copy(update=changed).amended(amendments, serial)
 
 
 def issues_of(job: Job, results: Results) -> tuple[Issuer, list[Issue]]:
-    issuer = Issuer(results, job.bench.laboratory, style_of(job), job.procedure.order, job)
+    amendments, laboratory = results["amendments"], job.bench.laboratory
+    issuer = Issuer(results, laboratory, style_of(job, amendments), job.procedure.order, job)
     issues = []
     for probe in job.procedure.probes if job.procedure.calibrates else ():
-        issue = Issue(issuer, probe.serial, Item.of(probe))
+        style = style_of(job, amendments, probe.serial)
+        own = issuer if style == issuer.style else replace(issuer, style=style)
+        issue = Issue(own, probe.serial, Item.of(probe))
         texts: Any = {
             key: issue.discreet(getattr(probe, key)) for key in ("description", "condition")
         }

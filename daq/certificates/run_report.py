@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from daq.certificates import corrections, run_charts, run_summary
@@ -46,6 +47,8 @@ _MOST_BUDGETS = 200
 
 def run_report(issuer: Issuer, issues: Sequence[Issue], journal: Journal) -> dict[str, Any]:
     say, results = issuer.say, issuer.results
+    # A certificate may have another language than the laboratory's.
+    issues = [replace(issue, issuer=issuer) for issue in issues]
     events = journal.events(*(k for k in kinds.KINDS.values() if k is not kinds.Progressed))
     survey = run_charts.survey(journal, events)
     notices = issuer.simulated_notice()

@@ -8,6 +8,7 @@ from daq.settings.loading import validate
 from daq.storage.journal import Journal
 from procedures.events import Amended
 from procedures.settings import Bench, Job, Procedure
+from procedures.settings.certificate import is_of_style
 from procedures.settings.instruments import readout_facts
 from procedures.settings.job import ReadoutFacts
 
@@ -21,7 +22,7 @@ def job_of(journal: Journal) -> Job:
         if event.what == "uncertainty":
             for key, budget in event.value.items():
                 tables[key]["uncertainty"] = budget
-        elif event.what == "detail":
+        elif event.what == "detail" and not is_of_style(vars(event)):
             name, _, field = str(event.key).rpartition(".")
             table = typed_bench.setdefault(name, {}) if name == "laboratory" else tables[name]
             table[field] = event.value

@@ -33,8 +33,13 @@ class Laboratory(Table):
     """The least U that it may report: "30 mK", or a table by temperature."""
 
 
+Language = Literal["en", "es"]
+AMENDABLE_STYLE = ("language", "decimal", "paper", "layout")
+"""The keys of `certificate` on which no number depends."""
+
+
 class Style(Table):
-    language: Literal["en", "es"] = "en"
+    language: Language = "en"
     """English or Spanish."""
     decimal: Literal["point", "comma"] = "point"
     """The decimal marker."""
@@ -48,6 +53,19 @@ class Style(Table):
     """Step of the table in the annex. Without it, the round step that fills about a page."""
     template: Text | None = None
     """Path of the laboratory's own Typst template."""
+
+    def amended(self, amendments: Iterable[Mapping[str, Any]], serial: str | None) -> Self:
+        """For one probe's certificate, or with None for the documents of the whole run."""
+        changes = {
+            one["key"].removeprefix("certificate."): one["value"]
+            for one in amendments
+            if is_of_style(one) and one["serial"] in (None, serial)
+        }
+        return self.model_copy(update=changes)
+
+
+def is_of_style(amendment: Mapping[str, Any]) -> bool:
+    return amendment["what"] == "detail" and amendment["key"].startswith("certificate.")
 
 
 class Order(Table):

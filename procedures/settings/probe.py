@@ -6,6 +6,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from procedures.settings.bench import Sensor
 from procedures.settings.budget import ProbeBudget
+from procedures.settings.certificate import Language
 from procedures.settings.leads import check_leads
 from procedures.settings.outputs import check_output, nominal_not_required, with_usual_sensor
 from procedures.settings.quantities import (
@@ -67,6 +68,8 @@ class Probe(Sensor):
     """Its customer's order number, in place of `order.reference`."""
     certificate_number: Name | None = None
     """The number of its certificate, in place of one made from `order.number`."""
+    language: Language | None = None
+    """The language of its certificate, in place of `certificate.language`."""
     received: Date | None = None
     """When it arrived, in place of `order.received`."""
     remarks: Text = ""

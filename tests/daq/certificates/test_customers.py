@@ -121,3 +121,26 @@ def test_amending_one_probe_leaves_the_files_of_the_others(tmp_path, report):
     assert json.loads((tmp_path / "A.json").read_text())["revision"] == 1
     wrote = [line[-5:] for line in printed.splitlines() if line.startswith("Wrote")]
     assert "A.pdf" in wrote and "B.pdf" not in wrote
+
+
+def test_a_customer_gets_the_other_language_as_a_revision(tmp_path, report):
+    chosen = settings()
+    chosen["procedure"]["probes"][3]["language"] = "es"
+    before = runs.issue(runs.record(tmp_path, chosen))["probes"]
+    first = (tmp_path / "FD-01.pdf").read_bytes()
+    asked = ("--correct", "language=es", "--correct", "decimal=comma", "--reason", "Pedido")
+    assert report("--probe", "Pharma AG", *asked)[0] == 0
+    said = text_of(tmp_path / "PH-03.pdf")
+    for phrase in ("Certificado de calibración", "C-77-R1", "de nuevo en español", "100,02"):
+        assert squeezed(phrase) in said
+    assert 'lang="es"' in (tmp_path / "PH-03.xml").read_text(encoding="utf-8")
+    assert "Calibrationcertificate" in text_of(tmp_path / "superseded" / "PH-03.R0.pdf")
+    assert (tmp_path / "FD-01.pdf").read_bytes() == first
+    assert "Certificadodecalibración" in text_of(tmp_path / "ST-04.pdf")
+    assert "Degreesoffreedom" in text_of(tmp_path / "run-report.pdf")
+    assert "is already" in report("--probe", "ST-04", *asked[:2], *asked[4:])[2]
+    assert "'en' or 'es'" in report("--correct", "language=fr", *asked[4:])[2]
+    assert report("--correct", "certificate.language=en", *asked[4:])[0] == 0
+    assert "issuedagaininEnglish" in text_of(tmp_path / "ST-04.pdf")
+    after = runs.issue(tmp_path)["probes"]
+    assert all(after[serial]["points"] == before[serial]["points"] for serial in OWN)
