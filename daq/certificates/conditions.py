@@ -12,6 +12,9 @@ def wiring(issue: Issue) -> Rich:
     say, job = issue.say, issue.issuer.job
     count = None if issue.own_readout else issue.item.wires
     wires = say("method.wires", count=str(count)) if count else ""
+    if count and (stated := issue.item.leads):
+        key = "subtracted-before" if stated == "subtracted" else stated
+        return joined([wires, say(f"leads.{key}")], ". ")
     probe = job.probe(issue.serial) if job else None
     if probe is None or (how := leads.treatment(probe)) == "none":
         return wires

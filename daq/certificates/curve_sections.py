@@ -133,11 +133,12 @@ def example(issue: Issue, printed: Printed) -> Block:
             ),
         ]
     result = rich("*t*~90~ = {t} °C", t=say.fixed(t_c, t_places))
+    connection = "readout-as-wired" if issue.item.wires in (2, 3) else "readout"
     remarks = note(
         say("example.or-cell" if isinstance(curve, Its90) else "example.or-cell-cvd"),
         say("example.interpolate" if _interpolation(issue, printed)[1] else "example.equation"),
         say("example.otherwise", t=say.fixed(curve.temperature(ohms), t_places)),
-        say("example.readout", ohms=say.short(float(f"{2.56 * curve.slope(0.0):.2g}"))),
+        say(f"example.{connection}", ohms=say.short(float(f"{2.56 * curve.slope(0.0):.2g}"))),
     )
     blocks = [
         paragraph(say(f"example.{curve.model}")),

@@ -2,10 +2,11 @@
 
 import datetime
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from daq.certificates import dcc
 from daq.certificates.fonts import font_draft
@@ -22,25 +23,35 @@ from procedures.reduction.floors import floor_of
 from procedures.reduction.table import results_of_table
 from procedures.settings.bench import Equipment
 from procedures.settings.certificate import Laboratory, Order, Style
-from procedures.settings.quantities import Current, Length
+from procedures.settings.probe import Described
+from procedures.settings.quantities import Current
 from procedures.settings.required import missing_details
-from procedures.settings.table import Name, Table, Text
+from procedures.settings.table import Name, Table
 from procedures.stamps import iso
 
 MAX_POINTS = 500
 
 
-class ProbeDetails(Table):
+class ProbeDetails(Described):
     serial: Name | None = None
-    description: Text = ""
-    maker: Text = ""
-    model: Text = ""
-    condition: Text = ""
-    immersion: Length | None = None
     current: Current | None = None
-    wires: Literal[4] | None = None
-    insulation: Text = ""
+    wires: Literal[2, 3, 4] | None = None
+    leads: Literal["subtracted", "cancelled", "included"] | None = None
+    """What was done about the leads before the resistances went into the table."""
     calibrated: datetime.date | None = None
+
+    @model_validator(mode="after")
+    def _says_what_became_of_the_leads(self) -> Self:
+        if self.leads and self.wires not in (2, 3):
+            raise ValueError("`leads` belongs with wires = 2 or 3")
+        if self.wires in (2, 3) and not self.leads:
+            raise ValueError(
+                f"with {self.wires} wires, say what the table's resistances hold of the leads: "
+                'leads = "subtracted", "cancelled" (by the readout) or "included"'
+            )
+        if self.leads == "cancelled" and self.wires == 2:
+            raise ValueError('leads = "cancelled" needs wires = 3; no readout cancels those of 2')
+        return self
 
 
 class Used(Equipment):
@@ -90,8 +101,9 @@ def write_certificate(
     missing += ["equipment.certificate"] * (not any(e.certificate for e in details.equipment))
     own["draft"] += content_draft(missing)
     issuer = Issuer(results, details.laboratory, details.certificate, details.order)
-    own["draft"] += font_draft(Issue(issuer, serial, Item.of(probe)))
-    issue = Issue(issuer, serial, Item.of(probe))
+    item = replace(Item.of(probe), leads=probe.leads)
+    own["draft"] += font_draft(Issue(issuer, serial, item))
+    issue = Issue(issuer, serial, item)
     files = {pdf: to_pdf(issue, attachments), pdf.with_suffix(".xml"): dcc.to_xml(issue)}
     problems = []
     for path, content in files.items():

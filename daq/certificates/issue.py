@@ -27,6 +27,8 @@ class Item:
     immersion_m: float | None = None
     wires: int | None = None
     insulation: str = ""
+    leads: str | None = None
+    """What a table's resistances hold of them. A run's job says that for itself."""
 
     @classmethod
     def of(cls, probe: Any) -> Self:

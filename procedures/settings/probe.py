@@ -15,11 +15,28 @@ from procedures.settings.quantities import (
     Resistance,
     Temperature,
 )
-from procedures.settings.table import Date, Name, Text
+from procedures.settings.table import Date, Name, Table, Text
 from procedures.settings.tolerance import ToleranceTest
 
 
-class Probe(Sensor):
+class Described(Table):
+    """What a certificate says of a thermometer, be it from a run or from a table."""
+
+    description: Text = ""
+    """What it is, for the certificate."""
+    maker: Text = ""
+    """Its maker, for the certificate."""
+    model: Text = ""
+    """Its model, for the certificate."""
+    condition: Text = ""
+    """Its condition as received, for the certificate."""
+    immersion: Length | None = None
+    """Its depth of immersion, for the certificate."""
+    insulation: Text = ""
+    """Its insulation resistance, as it should be printed: "> 100 MΩ at 100 V and 23 °C"."""
+
+
+class Probe(Described, Sensor):
     model_config = ConfigDict(json_schema_extra=nominal_not_required)
 
     serial: Name
@@ -42,24 +59,12 @@ class Probe(Sensor):
     """ITS-90 sub-ranges by their NIST numbers. Without it, they are chosen from the points."""
     tolerance: ToleranceTest | None = None
     """A tolerance test, in place of a fit or beside it."""
-    description: Text = ""
-    """What it is, for the certificate."""
-    maker: Text = ""
-    """Its maker, for the certificate."""
-    model: Text = ""
-    """Its model, for the certificate."""
-    condition: Text = ""
-    """Its condition as received, for the certificate."""
-    immersion: Length | None = None
-    """Its depth of immersion, for the certificate."""
     wires: Literal[2, 3, 4] = 4
     """How many wires connect it to the readout."""
     lead_resistance: Resistance | None = None
     """Of one lead. It is subtracted twice with 2 wires, and once with 3."""
     leads_cancelled: Annotated[bool, Field(strict=True)] = False
     """With 3 wires: whether a `manual` or `generic` readout is set to cancel the leads itself."""
-    insulation: Text = ""
-    """Its insulation resistance, as it should be printed: "> 100 MΩ at 100 V and 23 °C"."""
     customer: Text = ""
     """Its customer. Without it, that of `order`."""
     address: Text = ""

@@ -70,3 +70,21 @@ def test_bad_details_write_nothing(prtcal, arguments, message):
     status, _, error = prtcal(*FIT, "--model", "cvd", *arguments)
     assert status == 2 and message in error
     assert sorted(path.name for path in Path().iterdir()) == ["details.toml", "points.csv"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "status", "said"),
+    [
+        ('wires = 3\nleads = "cancelled"', 0, "3 wires. The readout cancelled the leads"),
+        ('wires = 2\nleads = "subtracted"', 0, "2 wires. The lead resistance was subtracted"),
+        ('wires = 2\nleads = "included"', 0, "so the results include it"),
+        ("wires = 3", 2, 'leads = "subtracted"'),
+        ('wires = 2\nleads = "cancelled"', 2, "needs wires = 3"),
+        ('leads = "included"', 2, "belongs with wires"),
+    ],
+)
+def test_a_probe_with_fewer_wires_says_what_became_of_its_leads(prtcal, keys, status, said):
+    Path("own.toml").write_text(f'[probe]\nserial = "X"\n{keys}', encoding="utf-8")
+    found, _, error = prtcal(*FIT, "--model", "cvd", "--details", "own.toml")
+    text = reading.squeezed(error) if status else text_of(Path("out.pdf"))
+    assert found == status and reading.squeezed(said) in text and "Usefourwires" not in text
