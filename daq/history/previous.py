@@ -1,13 +1,15 @@
 """The last calibration of each probe of a job, as its journal will keep it."""
 
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 from daq.errors import InputError
 from daq.history.probes import newest_first
+from daq.messages import warn
 from daq.settings.calibration_files import read_calibration
 from daq.settings.loading import beside
-from procedures.settings import Bench, Probe, Procedure, SettingsError
+from procedures.settings import Bench, Job, Probe, Procedure, SettingsError
 from procedures.settings.customers import Customers, same_customer
 from thermometry import from_dict
 
@@ -41,12 +43,23 @@ def previous_calibrations(
         alike = abs(old.nominal / sought[old.serial].nominal - 1) < _OTHER_SIZE
         return old.serial not in found and old.fit is not None and same and alike
 
-    for each in newest_first(records, sought, wanted, [], bench.simulated) if sought else ():
-        practising = bench.simulated and sought[each.probe.serial].previous == HISTORY
-        if each.entry.calibration and (practising or not each.entry.simulated):
-            found[each.probe.serial] = _kept(each.entry.calibration, each.entry.folder)
-        if len(found) == len(sought):
-            break
+    def search(serials: Collection[str], dry_runs: bool) -> None:
+        for each in newest_first(records, serials, wanted, [], dry_runs) if serials else ():
+            practising = dry_runs and sought[each.probe.serial].previous == HISTORY
+            if each.entry.calibration and (practising or not each.entry.simulated):
+                found[each.probe.serial] = _kept(each.entry.calibration, each.entry.folder)
+            if found.keys() >= set(serials):
+                return
+
+    search(sought, bench.simulated)
+    if not bench.simulated:
+        lacking = [s for s, probe in sought.items() if probe.previous and s not in found]
+        search(lacking, dry_runs=True)
+        if rehearsed := [serial for serial in lacking if serial in found]:
+            warn(
+                f"{records} holds only simulated calibrations of {', '.join(rehearsed)}. They "
+                'serve previous = "history" in a dry run, and a real run will refuse them'
+            )
     for position, probe in enumerate(procedure.probes, 1):
         key = f"probes[{position}].previous"
         if probe.previous not in (None, HISTORY):
@@ -55,9 +68,21 @@ def previous_calibrations(
             raise SettingsError(
                 key,
                 f"{records} holds no real calibration of {probe.serial} with coefficients, for "
-                'this customer; name its calibration file, or write "none"',
+                'this customer; name its calibration file, or write "none". To rehearse it, '
+                "first make a dry run without `previous`",
             )
     return found
+
+
+def refuse_simulated_previous(job: Job, previous: Mapping[str, Any]) -> None:
+    """A real certificate must not state errors as found against a made-up curve."""
+    for probe in () if job.bench.simulated else job.procedure.probes:
+        kept = previous.get(probe.serial)
+        if probe.previous and kept and kept["calibration"].get("simulated"):
+            raise InputError(
+                f"{probe.serial}: `previous` gives {kept['origin']}, which is simulated and cannot "
+                'serve a real run; name a real calibration file, or write "none"'
+            )
 
 
 def _from_file(probe: Probe, procedure_path: Path, key: str) -> dict[str, Any]:

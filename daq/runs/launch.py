@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.errors import InputError
+from daq.history.previous import refuse_simulated_previous
 from daq.messages import warn
 from daq.runs.create import Prepared, create_runs, usual_folder
 from daq.runs.sequence import Ending, Show, run_in_turn
@@ -55,6 +56,8 @@ def launch(
         simulation = simulate([each.plan.job for each in prepared], request.seed, request.faults)
     else:
         _refuse_simulated_references(prepared, bench)
+        for each in prepared:
+            refuse_simulated_previous(each.plan.job, each.loaded.copy["previous"])
         # What would refuse the run at once should do so before it leaves a folder behind.
         resource_manager(prepared[0].plan.job.bench)()
         with hold_instruments([a for each in prepared for a in each.plan.addresses], "prtcal run"):

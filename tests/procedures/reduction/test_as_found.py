@@ -9,7 +9,7 @@ from daq.storage.journal import Journal
 from daq.storage.results import results_of
 from tests import benches
 from tests.daq.certificates import runs
-from tests.daq.certificates.reading import dcc_schema, text_of
+from tests.daq.certificates.reading import dcc_schema, prtcal, text_of
 
 SERIAL, TRUTH = "PT-0042", thermometry.from_dict(runs.PT100)
 OLD = runs.PT100 | {
@@ -104,3 +104,24 @@ def test_the_pass_before_the_cycling_is_reported_and_not_fitted(tmp_path):
     assert min(point["first"] for point in probe["points"]) > cycled
     assert len(probe["calibration"]["points"]) == 4
     assert "unread" not in [remark["code"] for remark in probe["remarks"]]
+
+
+def test_history_can_be_rehearsed_but_never_serves_a_real_run(tmp_path, monkeypatch, capsys):
+    def run(*flags, **own):
+        files = benches.write(tmp_path, {"probes": [benches.probe("A", 10, **own)]})
+        return prtcal(monkeypatch, capsys, "run", files[0], "--bench", files[1], *flags)
+
+    def no_port(*_):
+        raise AssertionError("it went on to the instruments")
+
+    monkeypatch.setattr("daq.runs.launch.resource_manager", no_port)
+    assert "first make a dry run" in " ".join(run("--simulate", previous="history")[2].split())
+    assert run("--simulate")[0] == 0
+    status, _, said = run("--simulate", "--out", tmp_path / "back", previous="history")
+    assert status == 0 and "only simulated" in " ".join(said.split())
+    found = json.loads((tmp_path / "back" / "results.json").read_text())["probes"]["A"]["as_found"]
+    # The same seed gives the same probe.
+    assert [row["error_K"] for row in found["points"]] == pytest.approx([0] * 3, abs=0.005)
+    for previous in ("history", "back/A.json"):
+        status, _, said = run(previous=previous)
+        assert status == 2 and "cannot serve a real run" in " ".join(said.split())
