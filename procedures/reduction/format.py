@@ -123,6 +123,7 @@ class Point(TypedDict):
     U_W: float | None
     """Expanded uncertainty of W, in which the standard resistor cancels."""
     k_W: float | None
+    u_zero_power_K: float | None
     U_zero_power_K: float | None
     k_zero_power: float | None
     U_W_zero_power: float | None

@@ -55,7 +55,6 @@ def joined(job: Job, probe: Probe, own: Run, others: Sequence[Run]) -> Results:
         warn(results, [_disagreement(row) for row in overlap if not row["agrees"]])
         if results.get("as_found") and theirs.get("as_found"):
             _join_as_found(results["as_found"], theirs["as_found"])
-    results["calibration_zero_power"] = None
     results["status"], results["reason"] = "calibrated", None
     if probe.fit:
         _refit(job, probe, results, [hosts, *added], [own, *others])
@@ -110,6 +109,46 @@ def _join_as_found(ours: Results, theirs: Mapping[str, Any]) -> None:
 def _refit(
     job: Job, probe: Probe, results: Any, groups: Sequence[Sequence[Any]], runs: Sequence[Run]
 ) -> None:
+    made, fitted, propagated = _fitted(job, probe, results, "calibration", groups, runs)
+    results["calibration"] = made
+    results["curve_uncertainty"] = curve_uncertainty(made, floor_of_job(job))
+    largest = zip(propagated.sources, propagated.largest_k.tolist(), strict=True)
+    own = [Term(s, u) for s, u in largest if s.name in _FIT_SOURCES or s.key == "overlap"]
+    results["fit_budget"] = budget.lines(own)
+    curve, listed = fitted.calibration, results["points"]
+    results["quality"] = verdicts.quality_of(curve, propagated.cvd_error_k, listed)
+    others = [draft for draft in results["draft"] if draft["code"] != "incomplete-budget"]
+    results["draft"] = incomplete_budget(propagated.stored["not_evaluated"]) + others
+    warn(results, [text for text in fitted.warnings if text not in results["warnings"]])
+    key = "calibration_zero_power"
+    if all(had := [run["probe"][key] for run in runs]):
+        unpowered = [[*map(_at_zero_power, group)] for group in groups]
+        results[key] = _fitted(job, probe, results, key, unpowered, runs)[0]
+    elif any(had):
+        results[key] = None
+        warn(results, ["Not every run has a zero-power calibration, so the joined one has none."])
+
+
+def _at_zero_power(point: Mapping[str, Any]) -> dict[str, Any]:
+    """The extrapolation adds only the scatter of the readings at the two currents."""
+    ohms, w, u_k = point["r_zero_power_ohm"], point["W_zero_power"], point["u_zero_power_K"]
+    lines = [dict(line) for line in point["budget"]]
+    scatter = next(line for line in lines if line["name"] == "repeatability")
+    added_k2 = max(0.0, u_k**2 - point["u_K"] ** 2)
+    scatter["u_K"] = math.sqrt((scatter["u_K"] or 0.0) ** 2 + added_k2)
+    stated = {"u_K": u_k, "U_K": point["U_zero_power_K"], "k": point["k_zero_power"]}
+    return {**point, "r_ohm": ohms, "W": w, "r_tpw_ohm": w and ohms / w, "budget": lines} | stated
+
+
+def _fitted(
+    job: Job,
+    probe: Probe,
+    results: Any,
+    key: str,
+    groups: Sequence[Sequence[Any]],
+    runs: Sequence[Run],
+) -> tuple[dict[str, Any], Fit, Any]:
+    """The calibration that replaces that under `key`. Each point gets its residual."""
     by_ratio = probe.fit == "its90"
     listed = [point for group in groups for point in group]
     anchors = [_anchors(group) for group in groups] if by_ratio else []
@@ -143,24 +182,17 @@ def _refit(
     for point, r in zip(listed, ohms, strict=True):
         miss = curve.temperature(r) - point["t_C"]
         point["residual_K"] = miss if math.isfinite(miss) else None
-        kept = {key: point[key] for key in ("t_C", "Wr", "residual_K", "u_K", "U_K", "k")}
+        kept = {name: point[name] for name in ("t_C", "Wr", "residual_K", "u_K", "U_K", "k")}
         checked = {"check_point": True} if point["check_point"] else {}
         rows.append(kept | {"r_ohm": r, "W": r / r_tpw_of(curve)} | checked)
     stamp = ("format", "serial", "simulated", "run_id", "revision", "current_A")
-    results["calibration"] = made = {key: results["calibration"][key] for key in stamp} | {
+    made = {name: results[key][name] for name in stamp} | {
         "measured_utc": max(run["measured_utc"] for run in runs),
         **curve.to_dict(),
         "points": rows,
         "uncertainty": propagated.stored,
     }
-    results["curve_uncertainty"] = curve_uncertainty(made, floor)
-    largest = zip(propagated.sources, propagated.largest_k.tolist(), strict=True)
-    own = [Term(s, u) for s, u in largest if s.name in _FIT_SOURCES or s.key == "overlap"]
-    results["fit_budget"] = budget.lines(own)
-    results["quality"] = verdicts.quality_of(curve, propagated.cvd_error_k, listed)
-    others = [draft for draft in results["draft"] if draft["code"] != "incomplete-budget"]
-    results["draft"] = incomplete_budget(propagated.stored["not_evaluated"]) + others
-    warn(results, [text for text in fitted.warnings if text not in results["warnings"]])
+    return made, fitted, propagated
 
 
 def _anchors(points: Sequence[Any]) -> list[Any]:

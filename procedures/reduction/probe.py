@@ -322,6 +322,7 @@ def _resistances(evaluated: Evaluated, at_zero: Evaluated | None) -> list[dict[s
                 "self_heating_K": None if heating is None else heating / point.slope,
                 "U_W": u_w.get("U"),
                 "k_W": u_w.get("k"),
+                "u_zero_power_K": u_zero.get("u_K"),
                 "U_zero_power_K": u_zero.get("U_K"),
                 "k_zero_power": u_zero.get("k"),
                 "U_W_zero_power": u_w_zero.get("U"),

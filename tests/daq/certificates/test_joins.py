@@ -18,7 +18,7 @@ def report(tmp_path, monkeypatch, capsys):
     )
 
 
-def two_runs(folder, kind="cvd", shift_ohm=0.0, **order):
+def two_runs(folder, kind="cvd", shift_ohm=0.0, two_currents=(), **order):
     points = {"cvd": ((250, 140, 70), (-15, -30, -40)), "sprt": (("Zn", "Sn"), ("Hg", "Ar"))}[kind]
     hot, cold = (runs.settings(kind, points=each, layout="short") for each in points)
     truth = runs.SPRT if kind == "sprt" else runs.PT100
@@ -30,6 +30,8 @@ def two_runs(folder, kind="cvd", shift_ohm=0.0, **order):
             for name in (*names, "H2O"):
                 chosen["bench"]["sources"][name]["depth"] = "0 mm"
             chosen["procedure"]["probes"][0]["subranges"] = [subrange]
+    for name in two_currents:
+        {"hot": hot, "cold": cold}[name]["procedure"]["self_heating"] = {}
     cold["bench"]["readouts"]["bridge"]["certificate"] = "E-COLD-1"
     cold["procedure"]["order"] |= order
     key = "r_tpw_ohm" if kind == "sprt" else "r0_ohm"
@@ -100,3 +102,31 @@ def test_another_customers_run_or_the_same_run_is_refused(tmp_path, report):
         status, _, error = report("hot", "--join", tmp_path / run)
         assert status == 2 and said in error
     assert runs.issue(tmp_path / "hot")["amendments"] == []
+
+
+@pytest.mark.parametrize(("kind", "low", "high"), [("cvd", -40, 250), ("sprt", -189, 419)])
+def test_runs_at_two_currents_give_a_joined_curve_at_zero_power(tmp_path, report, kind, low, high):
+    truth = two_runs(tmp_path, kind, two_currents=("hot", "cold"))
+    assert report("hot", "--join", tmp_path / "cold")[0] == 0
+    probe, t_c = probe_of(tmp_path), np.linspace(low, high, 60)
+    working, unpowered = probe["calibration"], probe["calibration_zero_power"]
+    errors = [
+        thermometry.from_dict(made).temperature(truth.resistance(t_c)) - t_c
+        for made in (working, unpowered)
+    ]
+    # The made-up readings are 1 mK high at the working current.
+    assert np.mean(errors[1] - errors[0]) == pytest.approx(0.001, abs=3e-4)
+    stated = [thermometry.uncertainty.from_dict(made).U(t_c) for made in (working, unpowered)]
+    assert np.all(np.abs(errors[1]) < stated[1]) and stated[1].mean() > stated[0].mean()
+    assert unpowered["current_A"] == 0 and unpowered["range_C"] == working["range_C"]
+    assert json.loads((tmp_path / "hot" / f"{SERIAL}.zero-power.json").read_text()) == unpowered
+    assert "prtcal_zeroPowerUncertainty" in (tmp_path / "hot" / f"{SERIAL}.xml").read_text("utf-8")
+    dcc_schema().validate(tmp_path / "hot" / f"{SERIAL}.xml")
+
+
+@pytest.mark.parametrize("run", ["hot", "cold"])
+def test_one_run_at_one_current_leaves_no_curve_at_zero_power(tmp_path, report, run):
+    two_runs(tmp_path, two_currents=[run])
+    assert report("hot", "--join", tmp_path / "cold")[0] == 0
+    probe = probe_of(tmp_path)
+    assert probe["calibration_zero_power"] is None and "zero-power" in " ".join(probe["warnings"])
