@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from thermometry import curves, diagnostics, its90
+from thermometry import curves, diagnostics, fit_warnings, its90
 from thermometry.calibration import CVD_RANGE_C, Calibration, Cvd, Its90
 from thermometry.elementwise import Values
 from thermometry.errors import CalibrationError, suggest
@@ -115,7 +115,7 @@ def fit_its90(
         def industrial(t_c: Values) -> Values:
             return np.nan_to_num(alike.temperature(standard.resistance(t_c)) - t_c)
 
-    warnings = diagnostics.of_its90(curve, t, u, residuals, industrial(t), serving, anchors)
+    warnings = fit_warnings.of_its90(curve, t, u, residuals, industrial(t), serving, anchors)
     if unanchored:
         text = (
             "No point is near 0 °C, so R(TPW) = {r} Ω is fitted, not measured. Do not use the "
@@ -292,7 +292,7 @@ def _unanchored(
         rate = (fitted(r_tpw * (1 + 1e-6))[1] - misses) / 1e-6
         step = float(rate @ misses / (rate @ rate)) if rate.any() else math.nan
         if not abs(step) < 0.5:
-            raise CalibrationError(diagnostics.not_platinum(t, r))
+            raise CalibrationError(fit_warnings.not_platinum(t, r))
         r_tpw *= 1 - step
     return fitted(r_tpw)[0]
 
@@ -330,7 +330,7 @@ def _regress(
     solution = Design(columns(t), u_r).solve(r - (r0_ohm or 0.0))
     r0 = float(r0_ohm or solution.pop(0))
     if not r0 > 0:
-        raise CalibrationError(diagnostics.not_platinum(t, r))
+        raise CalibrationError(fit_warnings.not_platinum(t, r))
     a, b, c = (value / r0 for value in [*solution, 0.0][:3])
     return Cvd(r0, a, b, c), columns
 
@@ -349,7 +349,7 @@ def _cvd_fit(
     if not diagnose:
         return _with_checks(points, curve, residuals)
     error = cvd_error(t.tolist(), None if u is None else u.tolist(), r0_held=held)
-    warnings = diagnostics.of_cvd(curve, t, u, residuals, error(t), columns)
+    warnings = fit_warnings.of_cvd(curve, t, u, residuals, error(t), columns)
     return _with_checks(points, curve, residuals, warnings, error)
 
 
@@ -369,7 +369,7 @@ def _with_checks(
         every[checks] = _residuals(curve, t[checks], r[checks])
         if equation_error and points[0].u_k is not None:
             u = np.array([point.u_k for point in points], dtype=float)
-            missed = diagnostics.of_checks(curve, t, u, every, equation_error(t), checks)
+            missed = fit_warnings.of_checks(curve, t, u, every, equation_error(t), checks)
             warnings = [*warnings, *missed]
     return Fit(curve, tuple(every.tolist()), tuple(warnings))
 
@@ -379,8 +379,8 @@ def _residuals(curve: Calibration, t: np.ndarray, r: np.ndarray) -> np.ndarray:
     try:
         from_dict(curve.to_dict())
     except CalibrationError:
-        raise CalibrationError(diagnostics.not_platinum(t, r)) from None
+        raise CalibrationError(fit_warnings.not_platinum(t, r)) from None
     residuals = curve.temperature(r) - t
     if not np.isfinite(residuals).all():
-        raise CalibrationError(diagnostics.not_platinum(t, r))
+        raise CalibrationError(fit_warnings.not_platinum(t, r))
     return residuals

@@ -80,33 +80,38 @@ def _trend(rows: _Judged, assumed_k: float) -> list[str]:
 
 def _level(rows: _Judged) -> list[str]:
     beyond = [
-        (abs(k), row["nominal_C"], k, limit_k)
+        (abs(k), row["nominal_C"], k, f"{limit_k:g}")
         for row, k, u_k in rows
         if (limit_k := row["display_accuracy_K"]) and abs(k) > limit_k + u_k
     ]
     text = (
         "At {t} °C the reference differed by {k} K from the source's display, which should be "
-        "within ±{limit} K. Check the reference's calibration and its depth of immersion."
+        "within ±{limit} K."
     )
-    return [
-        remark("display-off", text, t=f"{t_c:g}", k=f"{k:+.2f}", limit=f"{limit_k:g}")
-        for _, t_c, k, limit_k in sorted(beyond)[-1:]
-    ]
+    return _of_the_worst("display-off", text, "limit", beyond)
 
 
 def _change(rows: _Judged) -> list[str]:
     """A display drifts by a part of its accuracy, and depends a little on the block's load."""
     changes = [
-        (abs(k - then_k), row["nominal_C"], k, then_k)
+        (abs(k - then_k), row["nominal_C"], k, f"{then_k:+.2f}")
         for row, k, u_k in rows
         if (then_k := row["earlier_K"]) is not None
         and abs(k - then_k) > max(_LEAST_CHANGE_K, (row["display_accuracy_K"] or 0.0) / 2) + u_k
     ]
     text = (
         "At {t} °C the reference minus the source's display was {k} K, but {then} K in earlier "
-        "runs. Check the reference's calibration and its depth of immersion."
+        "runs."
     )
-    return [
-        remark("display-changed", text, t=f"{t_c:g}", k=f"{k:+.2f}", then=f"{then_k:+.2f}")
-        for _, t_c, k, then_k in sorted(changes)[-1:]
-    ]
+    return _of_the_worst("display-changed", text, "then", changes)
+
+
+def _of_the_worst(
+    code: str, text: str, against: str, found: Sequence[tuple[float, float, float, str]]
+) -> list[str]:
+    """Each is its size, its °C, the reference minus the display, and what that is `against`."""
+    if not found:
+        return []
+    _, t_c, k, expected = max(found)
+    advice = " Check the reference's calibration and its depth of immersion."
+    return [remark(code, text + advice, t=f"{t_c:g}", k=f"{k:+.2f}", **{against: expected})]
