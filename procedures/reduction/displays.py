@@ -18,6 +18,7 @@ from thermometry.remarks import remark
 _NEAR_K, _BEYOND_K = 50.0, 5.0
 """How far an earlier run's nearest point may be, and how far its range is taken to reach."""
 _LEAST_CHANGE_K = 0.1
+_ADVICE = " Check the reference's calibration and its depth of immersion."
 _ASSUMED_SHARE = 1 / 3
 """Of `safety.reference_limit`, for the trend of a display whose accuracy is not known."""
 
@@ -88,7 +89,9 @@ def _level(rows: _Judged) -> list[str]:
         "At {t} °C the reference differed by {k} K from the source's display, which should be "
         "within ±{limit} K."
     )
-    return _of_the_worst("display-off", text, "limit", beyond)
+    return [
+        remark("display-off", text + _ADVICE, limit=limit, **at) for at, limit in _worst(beyond)
+    ]
 
 
 def _change(rows: _Judged) -> list[str]:
@@ -103,15 +106,9 @@ def _change(rows: _Judged) -> list[str]:
         "At {t} °C the reference minus the source's display was {k} K, but {then} K in earlier "
         "runs."
     )
-    return _of_the_worst("display-changed", text, "then", changes)
+    return [remark("display-changed", text + _ADVICE, then=k, **at) for at, k in _worst(changes)]
 
 
-def _of_the_worst(
-    code: str, text: str, against: str, found: Sequence[tuple[float, float, float, str]]
-) -> list[str]:
-    """Each is its size, its °C, the reference minus the display, and what that is `against`."""
-    if not found:
-        return []
-    _, t_c, k, expected = max(found)
-    advice = " Check the reference's calibration and its depth of immersion."
-    return [remark(code, text + advice, t=f"{t_c:g}", k=f"{k:+.2f}", **{against: expected})]
+def _worst(found: Sequence[tuple[float, float, float, str]]) -> list[tuple[dict[str, str], str]]:
+    """At most one. Each is its size, its °C, the reference minus the display, and what was due."""
+    return [({"t": f"{t_c:g}", "k": f"{k:+.2f}"}, due) for _, t_c, k, due in sorted(found)[-1:]]

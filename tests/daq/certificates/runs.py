@@ -185,7 +185,7 @@ def _measure(writer, clock, procedure, truth, step, point, stage):
     def read(purpose, t_c, current=1e-3):
         for name, curve in curves.items():
             heating = 1e-3 * (current / 1e-3) ** 2 * ("self_heating" in procedure)
-            t = t_c + heating + noise.gauss(0, 5e-4 if compared else 5e-5)
+            t = t_c + heating * (name != "REF-1") + noise.gauss(0, 5e-4 if compared else 5e-5)
             ohms = round(curve.resistance(t), 7)
             fields = ("bridge", 1, name, purpose, ohms, t, current, f"{ohms}", None)
             last = writer.reading(writer.now(), step, *fields, "resistance", ohms)

@@ -100,7 +100,7 @@ def run(tmp_path_factory):
 def test_the_errors_are_those_of_the_hidden_curve(run, tmp_path):
     rows = written(tmp_path, run.results)[1:]
     assert len(rows) == len(run.results["probes"]["PT-1"]["points"]) > 2
-    for _, _, t_c, error_k, _, limit_k, _ in rows:
+    for _, _, t_c, error_k, _, limit_k, *_ in rows:
         t = float(t_c)
         ohms = run.simulation.lab.thermometers["PT-1"].curve.resistance(t)
         standard, slope = 100 * (1 + 3.9083e-3 * t - 5.775e-7 * t * t), 0.39083 - 1.155e-4 * t
