@@ -5,9 +5,12 @@ import functools
 import importlib
 import re
 import warnings
+from dataclasses import replace
+from typing import Any
 
 from drivers import readouts, sources
-from drivers.core.protocols import Driver
+from drivers.core.instrument import LinkedInstrument
+from drivers.core.protocols import Connection, Driver, Host
 from drivers.stand_ins import stand_in, with_stand_in
 
 ENTRY_POINT_GROUP = "prtcal.drivers"
@@ -47,6 +50,33 @@ def is_built_in(driver: Driver) -> bool:
     return any(driver is known for known in _built_in())
 
 
+def own_driver_advice(used: Driver, identity: str) -> str:
+    """Empty unless the model has a driver of its own. It must use that, which holds its limits."""
+    words = re.findall(r"[a-z0-9]+", identity.lower())
+    makers = {used.name.partition("-")[0], *words}
+    by_model = {
+        driver.name.partition("-")[2]: driver
+        for driver in all_drivers()
+        if driver.name.partition("-")[0] in makers
+    }
+    own = next((by_model[word] for word in words if word in by_model), used)
+    if own.name == used.name:
+        return ""
+    if own.kind != used.kind:
+        return f"That is a {own.kind}, with the driver {own.name}"
+    return f'That model has its own driver and limits: write driver = "{own.name}"'
+
+
+def _advised(driver: Driver) -> Driver:
+    def create(connection: Connection, host: Host) -> Any:
+        device = driver.create(connection, host)
+        if isinstance(device, LinkedInstrument):
+            device.own_driver = functools.partial(own_driver_advice, driver)
+        return device
+
+    return replace(driver, create=create)
+
+
 def _stand_ins() -> tuple[Driver, ...]:
     return tuple(map(stand_in, _added()))
 
@@ -54,7 +84,7 @@ def _stand_ins() -> tuple[Driver, ...]:
 @functools.cache
 def _built_in() -> tuple[Driver, ...]:
     modules = (importlib.import_module(f"drivers.{family}") for family in _FAMILIES)
-    return tuple(driver for module in modules for driver in module.DRIVERS)
+    return tuple(_advised(driver) for module in modules for driver in module.DRIVERS)
 
 
 @functools.cache
@@ -78,5 +108,5 @@ def _added() -> tuple[Driver, ...]:
                 warnings.warn(message, stacklevel=2)
             else:
                 taken.add((driver.kind, driver.name))
-                added.append(with_stand_in(driver))
+                added.append(with_stand_in(_advised(driver)))
     return tuple(added)

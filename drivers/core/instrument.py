@@ -56,6 +56,8 @@ class LinkedInstrument:
         self.options = connection.options
         self.clock = host.clock
         self.link = Link(connection, host, dialect)
+        self.own_driver: Callable[[str], str] = lambda identity: ""
+        """The advice for a model that has another driver. The catalogue knows, and sets it."""
         self._owner = threading.RLock()
         self._first: Identity | None = None
         self._connected = self._in_step = False
@@ -157,7 +159,7 @@ class LinkedInstrument:
         return WrongInstrument(
             f"{self.name}: {self.connection.address} answers {raw!r:.120}, which does not suit "
             f"the driver {self.connection.driver}; check the address and the driver. "
-            + sister_advice(model or raw)
+            + (self.own_driver(raw) or sister_advice(model or raw))
         )
 
 

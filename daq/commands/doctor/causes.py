@@ -1,9 +1,7 @@
 """From a failure to its likely causes, and the setting that gets past it."""
 
-import re
-
 from daq.commands.doctor.findings import Finding
-from drivers.catalogue import all_drivers
+from drivers.catalogue import own_driver_advice
 from drivers.core.addresses import is_serial, is_stream
 from drivers.core.instrument import sister_advice
 from drivers.core.port import Silence, Unanswered, access_denied
@@ -29,22 +27,11 @@ def failure(resolved: Resolved, check: str, error: Exception) -> Finding:
 
 
 def other_model(resolved: Resolved, identity: str) -> Finding | None:
-    """A model with a driver of its own must use that, because the driver holds its limits."""
-    words, used = re.findall(r"[a-z0-9]+", identity.lower()), resolved.driver
-    makers = {used.name.partition("-")[0], *words}
-    by_model = {
-        driver.name.partition("-")[2]: driver
-        for driver in all_drivers()
-        if driver.name.partition("-")[0] in makers
-    }
-    own = next((by_model[word] for word in words if word in by_model), used)
-    if own.name == used.name:
+    used = resolved.driver
+    if not (advice := own_driver_advice(used, identity)):
         return None
     message = f"it answers {identity!r:.120}, which does not suit the driver {used.name}"
-    cause = f'That model has its own driver and limits: write driver = "{own.name}".'
-    if own.kind != used.kind:
-        cause = f"That is a {own.kind}, with the driver {own.name}."
-    causes = (cause, "Or the address is that of another instrument.")
+    causes = (f"{advice}.", "Or the address is that of another instrument.")
     return Finding(resolved.connection.name, "identity", "failed", message, causes)
 
 
