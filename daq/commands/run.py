@@ -131,6 +131,9 @@ def resume(
         Path | None,
         typer.Option(metavar="FILE", help="Take only addresses and line settings from this file."),
     ] = None,
+    wait: Annotated[
+        bool, typer.Option("--wait", help="Wait for a silent instrument, as a live run does.")
+    ] = False,
     monitor: _Monitor = False,
     trace: _Trace = None,
     as_json: _Json = False,
@@ -139,7 +142,7 @@ def resume(
     from daq.runs import launch
 
     request = launch.Request(
-        trace=trace, show="json" if as_json else "text", watched=watcher(monitor)
+        patient=wait, trace=trace, show="json" if as_json else "text", watched=watcher(monitor)
     )
     raise typer.Exit(launch.resume(folder, bench, request).status)
 

@@ -14,7 +14,7 @@ from daq.messages import harden_streams, say
 from daq.operator.notices import Notifier
 from daq.operator.requests import pause_requested
 from daq.runs.sequence import TakeUp, run_in_turn
-from daq.runs.surroundings import Options
+from daq.runs.surroundings import Options, results_due
 from daq.safety import claims
 from daq.safety.guardian import Orders
 from daq.safety.parking import by_port
@@ -35,7 +35,7 @@ def admit(orders: Orders) -> int:
     if any(claims.relieved(subject, orders.known_claims) for subject in subjects):
         raise InputError("somebody has parked or used the bench since")
     with Writer(run, SystemClock()) as journal:
-        if journal.state.ended:
+        if journal.state.ended and not results_due(journal):
             raise InputError(f"it had {journal.state} already")
         attempt = len(journal.events(AutoResumed)) + 1
         if attempt > limit:
@@ -58,7 +58,7 @@ def take_up(orders: Orders) -> int:
 
         try:
             # The orders hold the addresses in use, which `resume --bench` may have changed.
-            options = Options(links=orders.bench)
+            options = Options(links=orders.bench, patient=True)
             return run_in_turn(folder, options, "text", TakeUp(orders.folder, announce)).status
         except (InputError, OSError) as error:
             tell("was not resumed", f"The reason: {error}. To go on: {command('resume', folder)}")

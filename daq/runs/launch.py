@@ -35,6 +35,7 @@ class Request:
     faults: str | None = None
     speed: float | None = None
     attended: bool = False
+    patient: bool = False
     start: str | None = None
     on_failure: str = "stop"
     trace: Path | None = None
@@ -96,7 +97,8 @@ def resume(folder: Path, bench: Path | None, request: Request) -> Ending:
 
         simulation = rebuild(runs)
     with tracing(request.trace) as trace, request.watched(folder):
-        options = Options(simulation, trace=trace, links=load_bench(bench) if bench else None)
+        links = load_bench(bench) if bench else None
+        options = Options(simulation, trace=trace, links=links, patient=request.patient)
         return run_in_turn(folder, options, request.show)
 
 

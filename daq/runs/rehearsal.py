@@ -41,9 +41,9 @@ class Rehearsal:
         with Journal(self.folder) as journal:
             return results_of(journal)
 
-    def resume(self, supervisor: Supervisor | None = None) -> "Rehearsal":
+    def resume(self, supervisor: Supervisor | None = None, patient: bool = False) -> "Rehearsal":
         """Go on in the same simulated laboratory."""
-        return replace(self, outcome=_execute(self.folder, self.simulation, supervisor))
+        return replace(self, outcome=_execute(self.folder, self.simulation, supervisor, patient))
 
 
 def rehearse(
@@ -63,7 +63,9 @@ def rehearse(
     return Rehearsal(folder, simulation, _execute(folder, simulation, watching))
 
 
-def _execute(folder: Path, simulation: Simulation, supervisor: Supervisor | None) -> Outcome:
+def _execute(
+    folder: Path, simulation: Simulation, supervisor: Supervisor | None, patient: bool = False
+) -> Outcome:
     with Writer(folder, simulation.clock, batch=True) as writer:
         surroundings = Surroundings(
             writer,
@@ -73,6 +75,7 @@ def _execute(folder: Path, simulation: Simulation, supervisor: Supervisor | None
             PROGRAM,
             PROGRESS_EVERY_S,
             orders=getattr(supervisor, "order", lambda: None),
+            patient=patient,
         )
         plan = paced_for(make_plan(job_of(writer), writer), writer)
         return execute(plan, surroundings, writer.gap_s)

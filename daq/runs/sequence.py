@@ -13,7 +13,7 @@ from daq.messages import say
 from daq.operator.notices import Notifier
 from daq.operator.requests import request_stop
 from daq.runs.moved import watching_place
-from daq.runs.surroundings import Options, notice_urls, run_one
+from daq.runs.surroundings import Options, guarding_outputs, notice_urls, run_one
 from daq.safety.locks import hold_run
 from daq.safety.session_end import RUN_LEVEL, delaying_session_end
 from daq.safety.signals import Interrupts, stop_on_signals
@@ -112,7 +112,8 @@ def run_in_turn(
                         take_up.admit()
                     with watching_place(run, interrupts.interrupt):
                         outcome = _finish(run, runs, options, notifier, urls)
-                    results, summaries[run] = _report(run, outcome)
+                    with guarding_outputs(run, outcome, options, urls):
+                        results, summaries[run] = _report(run, outcome)
             except KeyboardInterrupt as interrupt:
                 reason = str(interrupt) or "interrupted"
                 summaries[run] = Summary(run.resolve().name, RunState.STOPPED, reason, {})

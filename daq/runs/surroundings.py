@@ -1,7 +1,7 @@
 """What surrounds the engine for one run: locks, the guardian, the operator and the terminal."""
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,7 +27,7 @@ from daq.version import PROGRAM
 from drivers.core.clock import SystemClock
 from drivers.core.protocols import Host
 from procedures.engine import Outcome, Surroundings, execute
-from procedures.events import Event, Planned
+from procedures.events import Ended, Event, Planned, Reported, RunState
 from procedures.methods import make_plan
 from procedures.plan.build import Plan
 from procedures.plan.sequences import take_over
@@ -47,6 +47,7 @@ class Options:
     trace: Trace | None = None
     links: Bench | None = None
     """A bench file whose addresses and line settings replace the journal's."""
+    patient: bool = False
 
 
 def notice_urls(run: Path) -> list[str]:
@@ -101,6 +102,7 @@ def run_one(
             start_utc=writer.meta["start_utc"],
             uninterrupted=uninterrupted,
             orders=control.order,
+            patient=options.patient,
         )
         if simulation:
             surroundings = _dry(surroundings, plan, simulation, options)
@@ -108,6 +110,32 @@ def run_one(
         if guardian and outcome.parked:
             guardian.parked()
         return outcome
+
+
+@contextlib.contextmanager
+def guarding_outputs(
+    run: Path, outcome: Outcome | None, options: Options, urls: list[str]
+) -> Iterator[None]:
+    """Lets a crash be resumed while the results are written, with every source parked.
+
+    A hang is not looked for, since many certificates can take longer than `safety.hang`.
+    """
+    # A guardian that still has a source to park must not be relieved by another.
+    free = options.simulation is None and (outcome is None or outcome.parked)
+    with contextlib.ExitStack() as stack:
+        # Whatever is wrong with the folder or the guardian, the results must still be tried.
+        with contextlib.suppress(InputError, OSError), Journal(run) as journal:
+            if free and results_due(journal):
+                bench = _relinked(job_of(journal), options.links, urls).bench
+                if bench.safety.auto_resume:
+                    stack.callback(stack.enter_context(guard(run, bench, (), beats=False)).parked)
+        yield
+
+
+def results_due(journal: Journal) -> bool:
+    """Whether the run has finished, and its outputs have not all been written since."""
+    last = journal.last_event(Ended, Reported)
+    return journal.state is RunState.FINISHED and isinstance(last, Ended)
 
 
 def _beating(control: Control, trace: Trace | None) -> Trace:

@@ -45,6 +45,8 @@ class Orders:
     console: tuple[run_console.Attached, ...] = ()
     crashed: bool = False
     """Whether the run died or hung. Set for a guardian that takes over."""
+    beats: bool = True
+    """Whether the run gives signs of life, so that a hang can be told."""
 
 
 class Guard:
@@ -102,6 +104,7 @@ def guard(
     bench: Bench,
     source_names: Iterable[str],
     warn: Callable[[str], None] = messages.warn,
+    beats: bool = True,
 ) -> Iterator[Guard]:
     """Enter while holding the instruments' locks. The guardian can park only once they are free.
 
@@ -113,7 +116,8 @@ def guard(
     folder, known = folder.resolve(), claims.existing(folder) | {token}
     in_turn = (folder.parent / SEQUENCE_FILE).is_file() and is_live(folder.parent)
     sequence = folder.parent if in_turn else None
-    orders = Orders(folder, bench, names, os.getpid(), known, sequence, run_console.attached())
+    console = run_console.attached()
+    orders = Orders(folder, bench, names, os.getpid(), known, sequence, console, beats=beats)
     guarding = Guard(orders, warn)
     try:
         # Not before now: an earlier guardian stays on duty until this one is ready.

@@ -48,7 +48,7 @@ class Guardian:
         self._serials: dict[str, str] = {}
         self._beat: float | None = None
         self._watching = True
-        self._hang_s = orders.bench.safety.hang
+        self._hang_s = orders.bench.safety.hang if orders.beats else float("inf")
         self._crashed = orders.crashed
         self._ending = False
         self._ignore_locks = False
@@ -66,7 +66,8 @@ class Guardian:
 
     def session_ends(self, reason: str) -> None:
         """Windows is waiting, and may not have told the run yet."""
-        self._hang_s = min(self._hang_s, _HANG_AT_SESSION_END_S)
+        if self._orders.beats:
+            self._hang_s = min(self._hang_s, _HANG_AT_SESSION_END_S)
         self._leave_within(_SESSION_END_S)
         if self._watching or not claims.relieved(self._orders.folder, self._orders.known_claims):
             with contextlib.suppress(OSError):

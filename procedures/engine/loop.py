@@ -120,7 +120,7 @@ class _Loop:
     def _begin(self, gap_s: float) -> None:
         session, plan, state = self._session, self._session.plan, self._session.state
         handover, program = session.surroundings.handover, session.surroundings.program
-        last = session.recorder.last_event(events.Started, events.Resumed, events.AutoResumed)
+        patient = session.surroundings.patient
         if session.recorder.last_event(events.Started):
             in_vain = session.ledger.next_step() is None and fruitless(session.ledger, plan.job)
             session.note(events.Resumed(program, handover.turn, gap_s))
@@ -132,13 +132,13 @@ class _Loop:
                 for each in sorted(ledger.given_up):
                     ledger.apply(session.recorder.event(each, tried_again(ledger, each)))
         else:
-            self._await_start()
+            patient |= self._await_start()
             session.note(events.Started(program, handover.turn))
         places = handover.places or state.places or plan.start
         if places != state.places:
             session.note(events.Placed(places))
         # Only a person can act on being told at once that an instrument is silent.
-        self._links.connect_all(patient=isinstance(last, events.AutoResumed))
+        self._links.connect_all(patient)
         if not session.recorder.last_event(events.RoomRead):
             read_room(session)
         # What an interrupted run left on stays on only if the next step takes control of it.
@@ -153,18 +153,20 @@ class _Loop:
         else:
             self._chores.append(self._pauses.confirm_places)
 
-    def _await_start(self) -> None:
+    def _await_start(self) -> bool:
+        """Whether there was a time to wait for."""
         session = self._session
         start_utc = session.surroundings.start_utc
         if start_utc is None or (wait_s := start_utc - session.surroundings.host.clock.utc()) <= 0:
-            return
+            return False
         due_s = session.now() + wait_s
         session.note(events.Scheduled(start_utc))
         # A dead link should show while someone is still there to mend it.
-        self._links.connect_all()
+        self._links.connect_all(session.surroundings.patient)
         with contextlib.suppress(Again):
             self._sources.park()
         session.wait_until(due_s, lambda: None)
+        return True
 
     def _take(self, index: int) -> None:
         session, ledger = self._session, self._session.ledger

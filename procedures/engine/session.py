@@ -37,6 +37,8 @@ class Surroundings:
     """Holds off Ctrl-C while the sources are being parked."""
     orders: Callable[[], Order | None] = lambda: None
     """Gives each order once."""
+    patient: bool = False
+    """Nobody is there at the start, so an instrument that is silent then is waited for."""
 
 
 class Session:

@@ -97,6 +97,24 @@ def test_a_sequence_goes_on_after_a_crash_until_the_limit(tmp_path, inbox):
         assert "auto_resume = 1" in (second / "resumed.log").read_text(encoding="utf-8")
 
 
+DIES_WRITING = """
+import os
+from daq.cli import main
+from daq.runs import sequence
+sequence.write_outputs = lambda journal: os._exit(9)
+main()
+"""
+
+
+def test_a_crash_while_the_results_are_written_is_resumed(tmp_path):
+    with ServedBench(tmp_path, bench_extra="[safety]\nauto_resume = 1") as bench:
+        bench.finish(bench.start_run(command=[sys.executable, "-c", DIES_WRITING]), status=9)
+        until(lambda: bench.events("reported"), PATIENCE_S)
+        until(lambda: not guardians(tmp_path / "locks"))
+        assert list(bench.run.rglob("*.pdf")) and bench.parked()
+        assert len(bench.events("auto-resumed")) == 1 and not bench.events("resumed")
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="SIGTERM cannot be sent on Windows")
 def test_a_signal_to_end_keeps_the_run_stopped_though_it_then_dies(tmp_path):
     with ServedBench(tmp_path, bench_extra="[safety]\nauto_resume = 3") as bench:

@@ -1,18 +1,21 @@
 """Sequences that do not go as planned."""
 
 import json
+from datetime import datetime
 
 import pytest
 
 from daq.errors import InputError
-from daq.runs import sequence
+from daq.runs import launch, sequence
 from daq.runs.create import create_runs, prepare
 from daq.runs.surroundings import Options
 from daq.simulation import simulate
 from daq.storage.journal import Journal
+from drivers.core.clock import SystemClock
 from procedures.events import Ended, Prompt
 from sim_instruments import Effects, Fault
 from tests.benches import probe, source, write
+from tests.journals import entries
 
 QUICK = {"sampling": {"interval": "30 s", "count": 6}}
 HOT_BENCH = {"sources": {"block": {"driver": "fluke-9144"}, "cold": source("fluke-9142", 103)}}
@@ -43,6 +46,15 @@ def night(tmp_path, monkeypatch):
                 return [event.action for event in journal.events(Prompt)]
 
     return Night
+
+
+def test_a_link_that_dies_before_the_time_to_start_is_waited_for(tmp_path):
+    procedure, bench = write(tmp_path, QUICK)
+    start = datetime.fromtimestamp(SystemClock().utc() + 7200).isoformat()
+    faults = "silence:bridge@1h+2h"
+    request = launch.Request(tmp_path / "run", True, faults=faults, start=start, show=None)
+    assert launch.launch(prepare([procedure], bench), bench, request).status == 0
+    assert [e.kind for e in entries(tmp_path / "run", "lost", "regained")] == ["lost", "regained"]
 
 
 def test_each_resumed_run_has_its_own_probes_connected_again(night):

@@ -2,8 +2,6 @@
 
 import pytest
 
-from daq.storage.journal import Writer
-from procedures.events import AutoResumed
 from sim_instruments import Fault
 from tests.benches import At, altering, events
 from tests.procedures.engine.test_going_on import When, assert_whole, night, setpoints
@@ -90,15 +88,12 @@ def test_a_person_at_the_panel_is_not_overruled_after_an_earlier_restart(tmp_pat
 
 
 @pytest.mark.parametrize("silent", ["bridge", "block"])
-@pytest.mark.parametrize("automatic", [True, False])
-def test_only_an_automatic_resume_waits_for_a_silent_instrument(tmp_path, silent, automatic):
+@pytest.mark.parametrize("patient", [True, False])
+def test_only_a_patient_resume_waits_for_a_silent_instrument(tmp_path, silent, patient):
     stopped = night(tmp_path, supervisor=lambda simulation: At(simulation, 900, "stop"))
-    if automatic:
-        with Writer(stopped.folder, stopped.simulation.clock) as journal:
-            journal.event(None, AutoResumed(1))
     stopped.simulation.lab.inject(Fault("silence", 0, silent, 3600))
-    run = stopped.resume()
-    if automatic:
+    run = stopped.resume(patient=patient)
+    if patient:
         assert_whole(run)
         assert [e.data["name"] for e in events(run, "lost", "regained")] == [silent] * 2
     else:
