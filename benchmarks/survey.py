@@ -1,13 +1,15 @@
 """Do a survey's limits cover a source's hidden gradients, and a calibration that uses them?
 
-    python benchmarks/survey.py [--sources 100] [--height-error 0.5] [--held-out]
+    python benchmarks/survey.py [--sources 100] [--height-error 0.5] [--shapes all] [--held-out]
 
 Each source is surveyed with two uncalibrated Pt100s, by a person who misses each height by up to
 --height-error mm. Then the settings that the survey printed serve a calibration in that source.
+With --shapes, the source's profile or the sensor's stem has a form that the survey does not fit.
 """
 
 import argparse
 import json
+import math
 import random
 import sys
 import tempfile
@@ -22,18 +24,20 @@ import thermometry
 from daq.runs.rehearsal import rehearse
 from sim_instruments import Effects
 from sim_instruments.block_models import MODELS
+from sim_instruments.specs import AMBIENT_C
 from thermometry import uncertainty
 
-HELD_OUT = 4_000_000
+HELD_OUT = 5_000_000
 """The first of the seeds that are kept for the final figure. Develop on those from 0."""
 LEAST_COVERED, WIDEST = 0.95, 1.3
 BLOCKS = ["fluke-9142", "fluke-9143", "fluke-9144", "fluke-9170", "fluke-9171", "fluke-9172"]
 BLOCKS += ["fluke-9173", "hart-9103", "hart-9140", "hart-9141"]
 BATHS = ["hart-6102", "hart-7103", "hart-7341"]
 EFFECTS = ("axial", "radial", "loading")
+ROWS = (*EFFECTS, "wide", "together", "bottom")
 WELLS = ["REF", "A", "B"]
 """In the simulator, a calibration's thermometers take the wells of their own names."""
-LOAD, ZONE_M, HOTTEST_C = 4, 0.04, 640
+LOAD, ZONE_M, DEPTH_M, HOTTEST_C = 4, 0.04, 0.15, 640
 SAMPLING = {"interval": "15 s", "read_twice": False, "count": 20}
 REFERENCE = {
     "model": "its90",
@@ -46,6 +50,7 @@ SOURCE_ALONE = Effects.none(
     **dict.fromkeys(("noise", "resolution", "lag"), True),
 )
 NONE = "0 mK"
+SHAPES = ("cubic", "cosh", "two-lengths")
 
 
 class Unsteady:
@@ -61,6 +66,36 @@ class Unsteady:
 
     def tick(self):
         return None
+
+
+def reshape(lab, model, shape, draw):
+    """The profile stays about as large within the zone, and the stem as large at its top."""
+    wells, moved, seat = lab.sources["block"].wells, lab.thermometers["M"], lab.seat
+    parabola, stem_m = wells.axial_k, moved.stem_m
+    share, length_m, peak_m = draw.uniform(-1, 1), draw.uniform(0.03, 0.06), draw.uniform(0, ZONE_M)
+    apart, equal_at_m = math.sqrt(draw.uniform(1.3, 2)), draw.uniform(0, 0.09)
+    per_k = share * model.uniformity_k / max(model.max_c - AMBIENT_C, AMBIENT_C - model.min_c)
+
+    def cubic_k(t_c, z_m):
+        return parabola(t_c, z_m) + 0.4 * per_k * (t_c - AMBIENT_C) * (min(z_m, 0.1) / ZONE_M) ** 3
+
+    def cosh_k(t_c, z_m):
+        bow = math.cosh((z_m - peak_m) / length_m) - math.cosh(peak_m / length_m)
+        return per_k * (t_c - AMBIENT_C) * bow / (math.cosh(ZONE_M / length_m) - 1)
+
+    def paths(height_m):
+        return sum(math.exp((height_m - equal_at_m) / (stem_m * f)) for f in (apart, 1 / apart))
+
+    def with_two_lengths(name, *, well=None, height_m=0.0):
+        if name == "M":
+            lost = paths(height_m) / paths(ZONE_M) * math.exp((ZONE_M - DEPTH_M) / stem_m)
+            moved.stem_m = (height_m - DEPTH_M) / math.log(lost)
+        seat(name, well=well, height_m=height_m)
+
+    if shape == "two-lengths":
+        lab.seat = with_two_lengths
+    elif shape:
+        wells.axial_k = {"cubic": cubic_k, "cosh": cosh_k}[shape]
 
 
 def sensor(serial, channel, **more):
@@ -124,7 +159,7 @@ def within_u(folder, name, driver, seed, span_c, budget, stability):
     return within
 
 
-def one_source(folder, seed, error_mm, calibrate):
+def one_source(folder, seed, error_mm, calibrate, shape=None):
     draw = random.Random(seed)
     driver = draw.choice(BLOCKS + BATHS)
     model = MODELS[driver]
@@ -136,18 +171,20 @@ def one_source(folder, seed, error_mm, calibrate):
         "probes": [sensor("F", 10), sensor("M", 11)],
         "survey": {"wells": WELLS, "load": LOAD, "height_error": f"{error_mm} mm"},
     }
-    done = run(
-        *(folder, "survey", driver, {}, procedure),
-        seed=seed,
-        supervisor=lambda simulation: Unsteady(simulation, draw, error_mm / 1e3),
-    )
+
+    def person(simulation):
+        reshape(simulation.lab, model, shape, random.Random(f"shape {seed}"))
+        return Unsteady(simulation, draw, error_mm / 1e3)
+
+    done = run(folder, "survey", driver, {}, procedure, seed=seed, supervisor=person)
     assert not done.outcome.reason, f"seed {seed}: {done.outcome.reason}"
-    found, ratios = done.results["survey"], {key: [] for key in (*EFFECTS, "bottom", "together")}
+    found, ratios = done.results["survey"], {key: [] for key in ROWS}
     for point in found["points"]:
         truth = hidden_k(done.simulation.lab, point["t_C"])
         limits = {key: point[key]["limit_K"] for key in EFFECTS}
         for key, true_k in truth.items():
             ratios[key].append(limits.get(key, limits["axial"]) / true_k)
+        ratios["wide"].append((point["axial_wide_K"] or limits["axial"]) / truth["axial"])
         together_k = np.linalg.norm([truth[key] for key in EFFECTS])
         ratios["together"].append(np.linalg.norm(list(limits.values())) / together_k)
     within = {}
@@ -165,6 +202,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--sources", type=int, default=100)
     parser.add_argument("--height-error", type=float, default=0.5, metavar="MM")
+    parser.add_argument("--shapes", choices=(*SHAPES, "all"), help="all: each in turn")
     parser.add_argument("--held-out", action="store_true")
     parser.add_argument("--no-calibration", action="store_true")
     options = parser.parse_args()
@@ -172,11 +210,12 @@ def main():
     for seed in range(first, first + options.sources):
         with tempfile.TemporaryDirectory() as folder:
             calibrate = not options.no_calibration
-            found.append(one_source(Path(folder), seed, options.height_error, calibrate))
+            shape = SHAPES[seed % len(SHAPES)] if options.shapes == "all" else options.shapes
+            found.append(one_source(Path(folder), seed, options.height_error, calibrate, shape))
     print(f"{len(found)} sources from seed {first}, heights within {options.height_error} mm")
-    print(f"{'':10}{'covered':>8}{'limit/truth':>13}{'blocks':>8}{'baths':>8}")
+    print(f"{'':10}{'covered':>8}{'limit/truth':>13}{'blocks':>8}{'baths':>8}{'least':>8}")
     medians = {}
-    for key in (*EFFECTS, "together", "bottom"):
+    for key in ROWS:
         covered = sum(min(ratios[key]) >= 1 for _, ratios, _, _ in found)
         medians[key], blocks, baths = (
             np.median(
@@ -184,7 +223,9 @@ def main():
             )
             for kind in (BLOCKS + BATHS, BLOCKS, BATHS)
         )
-        print(f"{key:10}{covered:8}{medians[key]:13.2f}{blocks:8.2f}{baths:8.2f}")
+        least = min(min(ratios[key]) for _, ratios, _, _ in found)
+        print(f"{key:10}{covered:8}{medians[key]:13.2f}{blocks:8.2f}{baths:8.2f}{least:8.2f}")
+    print("wide: the axial limit that assumes less about the shapes of the source and the stem")
     print("together: the three in quadrature. bottom: axial, against the lowest 40 mm of the well")
     covered = np.mean([all(min(ratios[key]) >= 1 for key in EFFECTS) for _, ratios, _, _ in found])
     print(f"Every limit covers at every temperature: {covered:.0%} of sources")

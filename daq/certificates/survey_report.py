@@ -108,12 +108,18 @@ def _limits(say: Wording, findings: Findings) -> list[Block | None]:
                 if effect
                 else [NO_VALUE] * 2
             )
+        wide_k = each["axial_wide_K"]
+        rows[-1].insert(3, say.number(rounded_up(wide_k)) if wide_k else NO_VALUE)
     head = [say(f"survey.{key}") for name in EFFECTS for key in (f"{name}-found", "limit")]
+    head.insert(2, say("survey.wide"))
     if not rows:
         return []
     return [
-        table([rich("*t* / °C"), *head], rows, "n" * 7),
+        table([rich("*t* / °C"), *head], rows, "n" * 8),
         note(say("survey.limits-text", zone=say.short(findings["zone_m"] * 1e3, "mm"))),
+        note(say("survey.wide-text"))
+        if any(p["axial_wide_K"] for p in findings["points"])
+        else None,
     ]
 
 
@@ -159,7 +165,7 @@ def _wells(say: Wording, points: Sequence[SurveyPoint]) -> list[Block | None]:
 
 def _stability(say: Wording, points: Sequence[SurveyPoint], journal: Journal) -> list[Block | None]:
     charts = []
-    taken = sorted(compared(job_of(journal), journal), key=lambda one: one.measurement.nominal_c)
+    taken = compared(job_of(journal), journal)
     for each in (each for each in taken if each.measurement.stage == STABILITY):
         minutes = (each.fixed.times_s - each.fixed.times_s[0]) / 60
         trace = Thinned(float(minutes[-1]) / _SLICES)

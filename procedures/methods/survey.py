@@ -26,7 +26,7 @@ _LEAST_STEM_HEIGHTS = 3
 
 
 def survey_steps(job: Job) -> list[Step]:
-    who, survey = _thermometers(job), job.procedure.survey
+    who = _thermometers(job)
     names = [*filter(None, [who["reference"]]), *who["probes"]]
     if len(names) != 2:
         raise SettingsError(
@@ -41,7 +41,7 @@ def survey_steps(job: Job) -> list[Step]:
     steps: list[Step] = []
     now = Seated()
     for t_c in _temperatures(job):
-        for position, (what, wanted) in enumerate(_arrangements(job, source, *names)):
+        for position, (what, wanted, read_s) in enumerate(_arrangements(job, source, *names)):
             prompt = seat_prompt(source, now, wanted, 0.0)
             station = Station(
                 title=f"Survey {source} at {t_c:g} °C: {what or 'stability'}",
@@ -50,7 +50,7 @@ def survey_steps(job: Job) -> list[Step]:
                 stage="survey" if what else STABILITY,
                 seats=wanted.seats,
                 rods=wanted.rods or 0,
-                read_s=survey.read if what else survey.duration,
+                read_s=read_s,
                 asks=prompt.text if prompt else None,
                 soaks=position == 0 or wanted.rods != now.rods,
                 **who,
@@ -83,28 +83,35 @@ def log_steps(job: Job) -> list[Step]:
 
 def _arrangements(
     job: Job, source: str, fixed: str, moved: str
-) -> Iterator[tuple[str | None, Seated]]:
-    """Each group lies between two readings at home, which show the pair's own drift."""
+) -> Iterator[tuple[str | None, Seated, float]]:
+    """Each group lies between two readings at home, which show the pair's own drift.
+
+    The load goes in and comes out while the thermometers stay put, since a thermometer never sits
+    in its well twice in quite the same way.
+    """
     survey = job.procedure.survey
     first, second, *others = survey.wells
 
     def moved_to(well: str, height_m: float = 0.0, rods: int = 0) -> Seated:
         return Seated({fixed: Seat(first), moved: Seat(well, height_m)}, rods)
 
-    home = moved_to(second)
-    yield "both at the bottom", home
+    home, rods = moved_to(second), int(min(survey.load, wells(job.bench.sources[source]) - 2))
+    read_s = survey.read
+    fine_s = max(read_s, survey.load_read) if rods else read_s
+    yield "both at the bottom", home, read_s
     if survey.heights:
         for height_m in sorted([*survey.heights, *survey.stem_heights]):
-            yield f"{moved} raised {height_m * 1e3:g} mm", moved_to(second, height_m)
-        yield "at the bottom again", home
-    yield "wells exchanged", Seated({fixed: Seat(second), moved: Seat(first)}, 0)
+            yield f"{moved} raised {height_m * 1e3:g} mm", moved_to(second, height_m), read_s
+        yield "at the bottom again", home, read_s
+    yield "wells exchanged", Seated({fixed: Seat(second), moved: Seat(first)}, 0), read_s
     for well in others:
-        yield f"{moved} in well {well}", moved_to(well)
-    if rods := int(min(survey.load, wells(job.bench.sources[source]) - 2)):
-        yield "in their first wells again", home
-        for well in (second, *others):
-            yield f"loaded, {moved} in well {well}", moved_to(well, rods=rods)
-    yield None, home
+        yield f"{moved} in well {well}", moved_to(well), fine_s
+    if rods:
+        if not others:
+            yield "in their first wells again", home, read_s
+        for well in (*reversed(others), second):
+            yield f"loaded, {moved} in well {well}", moved_to(well, rods=rods), fine_s
+    yield None, home, survey.duration
 
 
 def _check_survey(job: Job, source: str) -> None:

@@ -15,7 +15,7 @@ class Survey(Table):
     """Your names for the wells, or places in a bath, to compare. Include those furthest apart."""
     heights: _Heights = Field(default=[typed(f"{mm} mm") for mm in (10, 20, 30, 40)])
     """How far the moved sensor is raised, for `axial`. The greatest is the top of the zone."""
-    stem_heights: _Heights = Field(default=[typed(f"{mm} mm") for mm in (60, 75, 90)])
+    stem_heights: _Heights = Field(default=[typed(f"{mm} mm") for mm in (60, 75, 90, 100)])
     """Three or more heights above the zone, to take out that sensor's stem conduction. Or []."""
     height_error: Length = typed("0.5 mm")
     """± limit of how well a height is set. Spacers or a calliper make `axial` much closer."""
@@ -27,6 +27,8 @@ class Survey(Table):
     """Wait after each move."""
     read: Duration = typed("5 min")
     """How long each position is read."""
+    load_read: Duration = typed("15 min")
+    """The same for the positions that give `loading`, which is the smallest effect."""
     duration: Duration = typed("30 min")
     """How long stability is recorded at each temperature."""
 

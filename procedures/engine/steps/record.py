@@ -6,6 +6,7 @@ from procedures.engine.bench.interlocks import ARRIVED_K
 from procedures.engine.context import Context, Runnable
 from procedures.engine.measuring.settling import Target
 from procedures.engine.session import Session
+from procedures.engine.steps.timeouts import retried_or_skipped
 from procedures.plan.steps import Visit
 from procedures.plan.walk import Walk
 from procedures.settings import Job
@@ -29,7 +30,10 @@ class Record(Runnable):
         seconds = walk.place(self.source, self.thermometers) + walk.travel(self.source, self.t_c)
         return seconds + self.duration_s
 
-    def run(self, context: Context) -> None:
+    def run(self, context: Context) -> str | None:
+        return retried_or_skipped(context.session, lambda: self._log(context))
+
+    def _log(self, context: Context) -> None:
         session = context.session
         left_s = self.duration_s - self._logged_s(session)
         if left_s <= 0:

@@ -11,6 +11,7 @@ from procedures.engine.bench.seating import Seating
 from procedures.engine.context import Context, Runnable
 from procedures.engine.interruptions import Again, Failure
 from procedures.engine.measuring.settling import Target
+from procedures.engine.steps.timeouts import retried_or_skipped
 from procedures.events import Answered, Measurement, Role, Seat, SetPoint
 from procedures.plan.seats import handling_c
 from procedures.plan.setup import Setup
@@ -60,7 +61,16 @@ class Station(Runnable):
         seconds += walk.travel(self.source, self.t_c)
         return seconds + (max(survey.soak, survey.settle) if soaks else survey.settle) + self.read_s
 
-    def run(self, context: Context) -> None:
+    def run(self, context: Context) -> str | None:
+        ledger = context.session.ledger
+        for index, step in enumerate(ledger.steps[: context.session.step]):
+            missed = index in ledger.given_up or (index in ledger.postponed and ledger.owed(index))
+            # Nobody should be asked for each position at a temperature that is out of reach.
+            if missed and step.t_c == self.t_c:
+                return f"{self.source} did not hold {self.t_c:g} °C"
+        return retried_or_skipped(context.session, lambda: self._take(context))
+
+    def _take(self, context: Context) -> None:
         session, survey = context.session, context.session.procedure.survey
         self._await_both(context)
         context.placing.bring(self.source, self.thermometers, (self.source,))

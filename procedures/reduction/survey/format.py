@@ -34,6 +34,8 @@ class SurveyPoint(TypedDict):
 
     t_C: float
     axial: Effect | None
+    axial_wide_K: float | None
+    """A limit that assumes less about the shapes of the source and the stem that was taken out."""
     radial: Effect | None
     loading: Effect | None
     heights: list[Height]

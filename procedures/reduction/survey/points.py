@@ -8,8 +8,9 @@ import numpy as np
 
 from procedures.events import Seat
 from procedures.reduction.survey.format import STABILITY, Doubt, Effect, Height, SurveyPoint, Well
-from procedures.reduction.survey.limits import Difference, largest, without_stem
+from procedures.reduction.survey.limits import Difference, largest
 from procedures.reduction.survey.readings import Compared
+from procedures.reduction.survey.stem import without_stem
 from procedures.settings import Job
 from procedures.settings.bench import ROOM_C
 
@@ -18,6 +19,7 @@ _DOUBTS = {
     "may be too large or too small; use a thinner sensor, or set the heights with more care",
     "open": "a position was not read between two readings at the bottom, so the sensors' own "
     "drift may be in its result",
+    "skipped": "positions were skipped, so some limits are missing; survey this temperature again",
     "drift": "the source was still drifting while its stability was recorded; lengthen survey.soak",
     "restless": "the source did not rest for three times stability.window, so no stability limits "
     "are given; lengthen survey.soak or survey.duration",
@@ -28,7 +30,7 @@ _FELT_K = 10.0
 
 def point(job: Job, t_c: float, taken: Sequence[Compared]) -> tuple[SurveyPoint, list[Doubt]]:
     visit = _Visit(job, t_c, taken)
-    axial, heights = visit.axial()
+    axial, wide_k, heights = visit.axial()
     radial, loading, wells = visit.across()
     record = next((each for each in taken if each.measurement.stage == STABILITY), None)
     stability_k = display_error_k = None
@@ -44,6 +46,7 @@ def point(job: Job, t_c: float, taken: Sequence[Compared]) -> tuple[SurveyPoint,
     found: SurveyPoint = {
         "t_C": t_c,
         "axial": axial,
+        "axial_wide_K": wide_k,
         "radial": radial,
         "loading": loading,
         "heights": heights,
@@ -70,22 +73,22 @@ class _Visit:
         self.survey = self.job.procedure.survey
         self.home = Seat(self.survey.wells[1])
         self.homes = self._at(self.home)
-        self.origin = Difference(0.0, max((each.u for each in self.homes), default=0.0))
+        self.zero = Difference(0.0, np.zeros(2 * len(self.taken)))
+        """Each measurement has two errors: its noise, and the pair's uneven drift."""
 
-    def axial(self) -> tuple[Effect | None, list[Height]]:
-        survey = self.survey
-        read = {0.0: self.origin}
+    def axial(self) -> tuple[Effect | None, float | None, list[Height]]:
+        survey, read = self.survey, {}
         for height_m in sorted([*survey.heights, *survey.stem_heights]):
             if difference := self._against_home(Seat(self.home.well, height_m)):
                 read[height_m] = difference
         if not survey.heights or not read.keys() >= set(survey.heights):
-            return None, []
+            return None, None, []
         zone_m, separated = max(survey.heights), None
         if survey.stem_heights and read.keys() >= set(survey.stem_heights):
             separated = without_stem(
                 list(read), list(read.values()), zone_m, survey.height_error, ROOM_C - self.t_c
             )
-        as_read = largest([each for height_m, each in read.items() if height_m <= zone_m])
+        as_read = largest([self.zero, *(read[height_m] for height_m in survey.heights)])
         if not (separated and separated.fits):
             if survey.stem_heights and abs(ROOM_C - self.t_c) > _FELT_K:
                 self.doubts.add("stem")
@@ -93,10 +96,12 @@ class _Visit:
             if separated and separated.effect["limit_K"] < as_read["limit_K"]:
                 separated = None
         stems_k = separated.stem_k if separated else [0.0] * len(read)
-        return separated.effect if separated else as_read, [
-            {"height_m": height_m, "read_K": each.k, "stem_K": stem_k}
-            for (height_m, each), stem_k in zip(read.items(), stems_k, strict=True)
-        ]
+        heights: list[Height] = [{"height_m": 0.0, "read_K": 0.0, "stem_K": 0.0}]
+        for (height_m, each), stem_k in zip(read.items(), stems_k, strict=True):
+            heights.append({"height_m": height_m, "read_K": each.k, "stem_K": stem_k})
+        if separated is None:
+            return as_read, None, heights
+        return separated.effect, separated.wide_k, heights
 
     def across(self) -> tuple[Effect | None, Effect | None, list[Well]]:
         first, second, *others = self.survey.wells
@@ -105,16 +110,13 @@ class _Visit:
         visited = {well: each for well in others if (each := self._against_home(Seat(well)))}
         if exchanged is None or len(visited) < len(others):
             return None, None, []
+        empty = {second: self.zero} | visited
         # The sensors' own errors cancel when they change places.
-        between = Difference(-exchanged.k / 2, math.hypot(exchanged.u, self.origin.u) / 2)
-        wells = {first: Difference(0.0, 0.0), second: between} | {
-            well: Difference(between.k + each.k, math.hypot(between.u, each.u))
-            for well, each in visited.items()
-        }
-        changes = {first: Difference(0.0, 0.0)}
-        for well, empty in ({second: self.origin} | visited).items():
+        wells = {first: self.zero} | {well: each - exchanged * 0.5 for well, each in empty.items()}
+        changes = {first: self.zero}
+        for well, each in empty.items():
             if rods and (full := self._against_home(Seat(well), rods)):
-                changes[well] = Difference(full.k - empty.k, math.hypot(full.u, empty.u))
+                changes[well] = full - each
         loaded = len(changes) == len(wells)
         return (
             largest(list(wells.values())),
@@ -140,12 +142,21 @@ class _Visit:
         """The pair's own drift is taken as even, and as uncertain as it is large."""
         if not (self.homes and (found := self._at(seat, rods))):
             return None
-        each, homes = found[-1], self.homes
-        before = [home for home in homes if home.t_s < each.t_s]
-        around = [*before[-1:], *homes[len(before) :][:1]]
-        if len(around) < 2:
+        each = found[-1]
+        before = [home for home in self.homes if home.t_s < each.t_s]
+        around = [*before[-1:], *self.homes[len(before) :][:1]]
+        if len(around) == 2:
+            early, late = around
+            share = (each.t_s - early.t_s) / (late.t_s - early.t_s)
+        else:
             self.doubts.add("open")
-            around = homes
-        home_k = np.interp(each.t_s, [home.t_s for home in homes], [home.k for home in homes])
-        drift_k = float(np.ptp([home.k for home in around]))
-        return Difference(each.k - float(home_k), math.hypot(each.u, drift_k / math.sqrt(12)))
+            early, late, share = self.homes[0], self.homes[-1], float(bool(before))
+        start, end = self._read(early), self._read(late)
+        drift = end - start
+        uneven_k = math.sqrt(max(0.0, drift.k**2 - drift.u**2) / 12)
+        return self._read(each, uneven_k) - start - drift * share
+
+    def _read(self, each: Compared, uneven_k: float = 0.0) -> Difference:
+        parts = np.zeros((len(self.taken), 2))
+        parts[[one is each for one in self.taken]] = each.u, uneven_k
+        return Difference(each.k, parts.ravel())

@@ -12,17 +12,8 @@ from procedures.events import Measurement, Seat
 from procedures.interfaces import Record
 from procedures.readings import Row
 from procedures.reduction.seats import SEAT_EVENTS, seated
+from procedures.reduction.survey.ripple import Series, mean_differences
 from procedures.settings import Job
-from thermometry.uncertainty.series import mean_of
-
-
-@dataclass(frozen=True)
-class Series:
-    """One thermometer. Its level may be kelvins out, but its changes are right."""
-
-    times_s: np.ndarray
-    t_c: np.ndarray
-    resolution_k: float
 
 
 @dataclass(frozen=True)
@@ -49,31 +40,31 @@ def pair_of(job: Job) -> tuple[str, str]:
 
 
 def compared(job: Job, record: Record) -> Iterator[Compared]:
+    """From the coldest temperature up, and at each in the order of time."""
+    taken = events.standing(record.events(Measurement, events.Retake))
+    for t_c in sorted({each.nominal_c for each in taken}):
+        yield from _at_one(job, record, [each for each in taken if each.nominal_c == t_c])
+
+
+def _at_one(job: Job, record: Record, taken: Sequence[Measurement]) -> Iterator[Compared]:
     names, moves = pair_of(job), record.events(*SEAT_EVENTS)
-    scales: dict[tuple[str, float], tuple[float, float]] = {}
-    for each in events.standing(record.events(Measurement, events.Retake)):
+    scales: dict[str, tuple[float, float]] = {}
+    pairs, displays_c = [], []
+    for each in taken:
         rows = [row for row in record.rows(each.first, each.last) if not row.rejected]
         fixed, moved = (_series(job, name, each, rows, scales) for name in names)
-        differences = moved.t_c - np.interp(moved.times_s, fixed.times_s, fixed.t_c)
-        mean = mean_of(moved.times_s, differences)
+        shown = [row.t_c for row in rows if row.purpose == "source" and row.t_c is not None]
+        pairs.append((fixed, moved))
+        displays_c.append(float(np.median(shown)) if shown else None)
+    means = mean_differences(pairs)
+    for each, pair, mean, display_c in zip(taken, pairs, means, displays_c, strict=True):
         # A steady reading can hide up to half a digit, however often it is taken.
         hidden = [
-            one.resolution_k / math.sqrt(12)
-            for one in (fixed, moved)
-            if one.t_c.std() < one.resolution_k / 2
+            one.resolution_k / math.sqrt(12) for one in pair if one.t_c.std() < one.resolution_k / 2
         ]
-        shown = [row.t_c for row in rows if row.purpose == "source" and row.t_c is not None]
         then = seated(event for event in moves if event.at.id < each.at.id)
-        yield Compared(
-            each,
-            then.seats[names[1]],
-            then.rods or 0,
-            fixed,
-            moved,
-            mean.value,
-            math.hypot(mean.u, *hidden),
-            float(np.median(shown)) if shown else None,
-        )
+        u = math.hypot(mean.u, *hidden)
+        yield Compared(each, then.seats[names[1]], then.rods or 0, *pair, mean.value, u, display_c)
 
 
 def _series(
@@ -81,9 +72,9 @@ def _series(
     name: str,
     measurement: Measurement,
     rows: Sequence[Row],
-    scales: dict[tuple[str, float], tuple[float, float]],
+    scales: dict[str, tuple[float, float]],
 ) -> Series:
-    """`scales` keeps the resistance and slope of each thermometer at each temperature."""
+    """`scales` keeps the resistance and slope of each thermometer at this temperature."""
     wild, t_c = set(measurement.outliers), measurement.nominal_c
     own = [r for r in rows if r.name == name and r.purpose == "sample" and r.id not in wild]
     ohms = np.array([row.ohms for row in own], dtype=float)
@@ -94,7 +85,7 @@ def _series(
         curve, readout = thermometry.standard_curve("385", 1.0), job.probe(name).readout
         first = float(ohms.mean())
         scale = first, first * curve.slope(t_c) / curve.resistance(t_c)
-        level_ohm, slope = scales.setdefault((name, t_c), scale)
+        level_ohm, slope = scales.setdefault(name, scale)
         found_c = t_c + (ohms - level_ohm) / slope
     times_s = np.array([row.t_s for row in own])
     return Series(times_s, found_c, job.readouts[readout].resolution_ohm / slope)

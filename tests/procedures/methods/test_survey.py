@@ -8,7 +8,7 @@ from daq.runs.create import prepare
 from daq.runs.rehearsal import Rehearsal
 from daq.simulation.operator import obey
 from daq.storage.journal import Journal
-from procedures.events import Measurement, Parked, Prompt, RunState, SourceEvent
+from procedures.events import Measurement, Parked, Prompt, Retake, RunState, SourceEvent, StepDone
 from procedures.interfaces import Order
 from procedures.plan.estimate import estimate
 from sim_instruments import Effects, Fault
@@ -217,6 +217,57 @@ def test_a_lead_that_stays_open_stops_the_survey_until_it_is_mended(tmp_path):
     assert "M on channel 11" in run.outcome.reason
     run.simulation.lab.lift_faults()
     assert_radial_is_right(run.resume(), slack_k=0.002)
+
+
+def test_the_load_goes_in_and_out_with_no_thermometer_moved(tmp_path):
+    for names in ("AB", "ABC"):
+        run = surveyed(tmp_path, {"survey": BRIEF["survey"] | {"wells": list(names)}})
+        loadings = [asked for asked in events(run, Prompt) if asked.rods is not None][1:]
+        assert [(asked.rods, asked.seats) for asked in loadings] == [(4, {}), (0, {})]
+
+
+def test_the_wide_axial_limit_is_offered_beside_the_other(tmp_path):
+    poor = {"sources": {"block": source("hart-9103", 102)}}
+    found = surveyed(tmp_path, {"points": ["130 degC"]}, poor).results["survey"]
+    (point,), text = found["points"], found["settings"]["bench"]
+    lines = [line.lstrip("# ") for line in text.splitlines() if "axial = " in line]
+    usual, wide = (float(tomllib.loads(line)["axial"]["130 degC"].split()[0]) for line in lines)
+    assert usual < wide == pytest.approx(1e3 * point["axial_wide_K"], rel=0.1)
+    assert (
+        float(tomllib.loads(text)["sources"]["block"]["uncertainty"]["axial"]["130 degC"][:-3])
+        == usual
+    )
+
+
+def unable_to_heat(folder, on_timeout, base=SURVEY):
+    """A heater with no power holds the room's temperature, and no other."""
+    changes = {"points": ["140 degC", "23 degC"], "stability": {"on_timeout": on_timeout}}
+    changes |= BRIEF if base is SURVEY else {"source": "block"}
+    return dry_run(folder, changes, base=base, faults=[Fault("stalled-heater", 0, "block")])
+
+
+def test_a_temperature_out_of_reach_is_skipped_whole_with_no_prompt_for_its_positions(tmp_path):
+    run = unable_to_heat(tmp_path, "skip")
+    assert run.outcome.state is RunState.FINISHED, run.outcome.reason
+    assert [point["t_C"] for point in run.results["survey"]["points"]] == [23]
+    assert "140" not in run.results["survey"]["settings"]["bench"]
+    assert any("140 °C" in warning for warning in run.results["warnings"])
+    assert len(events(run, Prompt)) == len(events(run, Measurement)) == 7
+
+
+@pytest.mark.parametrize("base", [SURVEY, LOG])
+@pytest.mark.parametrize(("on_timeout", "retakes"), [("fail", 0), ("retry", 2)])
+def test_a_temperature_out_of_reach_ends_the_run_after_the_retries(
+    tmp_path, base, on_timeout, retakes
+):
+    run = unable_to_heat(tmp_path, on_timeout, base)
+    assert (run.outcome.state, run.outcome.parked) == (RunState.FAILED, True)
+    assert len(events(run, Retake)) == retakes
+
+
+def test_a_log_skips_a_temperature_out_of_reach(tmp_path):
+    run = unable_to_heat(tmp_path, "skip", LOG)
+    assert [bool(done.skipped) for done in events(run, StepDone)] == [True, False]
 
 
 def test_the_plan_gives_the_time_and_each_prompt(tmp_path):
