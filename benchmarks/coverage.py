@@ -5,7 +5,11 @@ another probe and other errors (drawn_errors.py). Its calibration is then checke
 its range, against the probe as the run leaves it. A run with no calibration, or whose U lacks a
 component, counts as outside U everywhere.
 
+With --joined, each job is a cold run and then a hot one of the same probe, joined as by `report`.
+In every second pair, the second run has new errors of the equipment.
+
     python benchmarks/coverage.py [--jobs 120] [--repeats 10] [--held-out] [--cache FOLDER]
+    python benchmarks/coverage.py --joined [--zero-power] --jobs 40 --repeats 4
 """
 
 import argparse
@@ -24,13 +28,15 @@ from typing import NamedTuple
 import numpy as np
 import tomlkit
 from drawn_errors import EFFECTS, hide_errors
-from drawn_jobs import draw_job, settings
+from drawn_jobs import BRIDGES, draw_job, hot_and_cold, settings
 
 import sim_instruments
 import thermometry
+from daq.certificates.joins import join
 from daq.runs.rehearsal import rehearse
-from daq.storage.journal import Journal
+from daq.storage.journal import Journal, Writer
 from daq.storage.results import results_of
+from drivers.core.clock import SystemClock
 from thermometry import uncertainty
 
 LEAST_OVERALL, LEAST_IN_A_FAMILY, WIDEST = 0.95, 0.93, 2.0
@@ -39,6 +45,7 @@ HELD_OUT = 3_000_000
 CHECKED = 41
 SAMPLING = {"interval": "60 s", "count": 8, "read_twice": False}
 _TRUTH_C = np.arange(-200, 680, 0.25)
+_OF_THE_PROBE = ("curve", "r0_ohm", "hysteresis_k", "strain_k", "shift_k", "instability_k")
 _TRUTH_MODULES = "platinum hidden_curves ranges wells thermometers blocks sources cells"
 
 
@@ -63,29 +70,69 @@ def _fingerprint(files):
     return hashlib.sha256(text + json.dumps(files).encode()).hexdigest()[:10]
 
 
-def run_once(job, repeat, sampling, cache):
+class Kind(NamedTuple):
+    """What is the same for all the runs."""
+
+    sampling: dict
+    joined: bool = False
+    zero_power: bool = False
+
+    def suits(self, job):
+        # Two points would leave the hot run of a Callendar-Van Dusen job with no curve.
+        few = self.joined and job.fit == "cvd" and len(hot_and_cold(job)[0].points_c) < 3
+        two_currents = job.readout in BRIDGES[:3] and job.nominal_ohm < 500
+        return not few and (two_currents or not self.zero_power)
+
+
+def _files(job, kind):
+    files = settings(job, kind.sampling)
+    if kind.zero_power:
+        files["procedure.toml"]["self_heating"] = {}
+    return files
+
+
+def _run(job, kind, folder, seed, errors_seed, earlier=None):
+    """Gives the probe as the run leaves it. It starts as `earlier` was left."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in _files(job, kind).items():
+        (folder / name).write_text(tomlkit.dumps(content), encoding="utf-8")
+
+    def same_probe(simulation):
+        for name in _OF_THE_PROBE if earlier else ():
+            setattr(simulation.lab.thermometers["P"], name, getattr(earlier, name))
+
+    paths = folder / "procedure.toml", folder / "bench.toml", folder / "run"
+    errors = partial(hide_errors, job, errors_seed)
+    run = rehearse(*paths, seed=seed, effects=EFFECTS, alter=errors, supervisor=same_probe)
+    return run.simulation.lab.thermometers["P"]
+
+
+def run_once(job, repeat, kind, cache):
     """The folder that holds the run and, in truth.npy, the probe's true curve."""
-    files = settings(job, sampling)
-    folder = cache / f"{job.seed}-{repeat}-{_fingerprint(files)}"
+    jobs = hot_and_cold(job) if kind.joined else (job,)
+    folder = cache / f"{job.seed}-{repeat}-{_fingerprint([_files(one, kind) for one in jobs])}"
     if (folder / "truth.npy").exists():
         return folder
     shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(parents=True)
-    for name, content in files.items():
-        (folder / name).write_text(tomlkit.dumps(content), encoding="utf-8")
     seed = job.seed * 1000 + repeat
-    paths = folder / "procedure.toml", folder / "bench.toml", folder / "run"
-    run = rehearse(*paths, seed=seed, effects=EFFECTS, alter=partial(hide_errors, job, seed))
-    probe = run.simulation.lab.thermometers["P"]
-    t_c = _TRUTH_C[abs(_TRUTH_C - _TRUTH_C.clip(job.points_c[0], job.points_c[-1])) < 5]
-    ohms = [probe.resistance(at_c, probe.current_a) + probe.defects_ohm for at_c in t_c.tolist()]
+    if kind.joined:
+        cold = _run(jobs[1], kind, folder / "cold", seed, seed)
+        probe = _run(jobs[0], kind, folder, seed + 500, seed + 500 * (repeat % 2), cold)
+        with Writer(folder / "run", SystemClock()) as journal:
+            join(journal, folder / "cold" / "run", None, "One certificate")
+    else:
+        probe = _run(job, kind, folder, seed, seed)
+    points_c = [t_c for one in jobs for t_c in one.points_c]
+    t_c = _TRUTH_C[abs(_TRUTH_C - _TRUTH_C.clip(min(points_c), max(points_c))) < 5]
+    current_a = 0.0 if kind.zero_power else probe.current_a
+    ohms = [probe.resistance(at_c, current_a) + probe.defects_ohm for at_c in t_c.tolist()]
     np.save(folder / "truth.npy", [t_c, ohms])
     return folder
 
 
-def check(case, sampling, cache, keep):
+def check(case, kind, cache, keep):
     began = time.process_time()
-    folder = run_once(draw_job(case[0]), case[1], sampling, cache)
+    folder = run_once(draw_job(case[0]), case[1], kind, cache)
     ran = time.process_time()
     with Journal(folder / "run") as journal:
         probe = results_of(journal)["probes"]["P"]
@@ -93,7 +140,7 @@ def check(case, sampling, cache, keep):
     cpu_s = ran - began, time.process_time() - ran
     if not keep:
         shutil.rmtree(folder)
-    calibration = probe["calibration"]
+    calibration = probe["calibration_zero_power" if kind.zero_power else "calibration"]
     stated = calibration and uncertainty.from_dict(calibration)
     if not stated or stated.not_evaluated:
         trouble = f"not evaluated: {stated.not_evaluated}" if stated else f"{probe['reason']}"
@@ -154,24 +201,27 @@ def main():
     add("--held-out", action="store_true", help="use the seeds that development leaves alone")
     add("--family", help="only the jobs of this family")
     add("--sampling", default="{}", help="""keys of [sampling] as JSON, as in '{"count": 30}'""")
+    add("--joined", action="store_true", help="make each job a cold and a hot run, and join them")
+    add("--zero-power", action="store_true", help="read at two currents, and check that curve")
     add("--cache", type=Path, help="keep the runs here, and only reduce those that are here")
     add("--each", action="store_true", help="print a line for each job")
     add("--processes", type=int, default=1)
     options = parser.parse_args()
     first = options.first + HELD_OUT * options.held_out
     seeds = range(first, first + options.jobs)
+    kind = Kind(SAMPLING | json.loads(options.sampling), options.joined, options.zero_power)
     cases = [
         (seed, repeat)
         for seed in seeds
-        if options.family in (None, *draw_job(seed).families)
+        if options.family in (None, *draw_job(seed).families) and kind.suits(draw_job(seed))
         for repeat in range(options.repeats)
     ]
     if not cases:
-        parser.error("none of these jobs is of that family")
+        parser.error("none of these jobs is of that family and kind")
     runs_of = defaultdict(list)
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(options.processes) as pool:
-        sampling, cache = SAMPLING | json.loads(options.sampling), options.cache or Path(scratch)
-        work = partial(check, sampling=sampling, cache=cache, keep=bool(options.cache))
+        cache = options.cache or Path(scratch)
+        work = partial(check, kind=kind, cache=cache, keep=bool(options.cache))
         for (seed, _), run in zip(cases, pool.map(work, cases), strict=True):
             runs_of[seed].append(run)
     met = report(runs_of, options.each)

@@ -1,6 +1,6 @@
 """Calibration jobs drawn from a seed, with the limits that an honest laboratory would enter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -65,6 +65,7 @@ CELLS = {
 }
 _CVD_CELLS = ("Sn In", "Zn Sn", "Zn Sn Hg", "Zn Sn Hg Ar", "Sn In Ga Hg", "Zn Sn In Ga Hg Ar")
 _ITS90_CELLS = (*_CVD_CELLS, "Ga", "In", "Ga Hg")
+_OF_A_BLOCK = ("axial", "radial", "loading", "stem_conduction")
 SELF_HEATING_CHANGE = 0.15
 """From one well or bath to another, as a fraction of the self-heating."""
 
@@ -150,6 +151,28 @@ def draw_job(seed):
         *(seed, fit, nominal_ohm, readout, block, cells, points_c, even, water, both_ways),
         *(reference_ohm, self_heating_k_w, limits),
     )
+
+
+def hot_and_cold(job):
+    """The job's points from 0 °C up, and another run of its probe from 0 °C down."""
+    draw = dice(job.seed, "cold run")
+    hot = replace(
+        job,
+        cells=tuple(name for name in job.cells if CELLS[name][0] > 0),
+        points_c=tuple(t_c for t_c in job.points_c if t_c >= 0),
+    )
+    if job.block is None:
+        # Callendar-Van Dusen needs a point above 0 °C too.
+        cells = ("Hg", "Ar") if job.fit == "its90" else ("Ga", "Hg", "Ar")
+        points_c = tuple(sorted(CELLS[name][0] for name in (*cells, "H2O")))
+        return hot, replace(job, cells=cells, points_c=points_c)
+    block = draw.choice(BLOCKS[:3])
+    low_c = min(low for low, _ in block.spans_c)
+    below = [-t_c for t_c in _spread(draw, -low_c, draw.choice((2, 3, 4)), job.even, 4)]
+    points_c = tuple(sorted([*below, 0.0, *[20.0] * (job.fit == "cvd")]))
+    own = _limits(draw, block, job.sprt, job.reference_ohm < 50, points_c)
+    limits = job.limits | {key: own[key] for key in _OF_A_BLOCK}
+    return hot, replace(job, block=block, points_c=points_c, limits=limits)
 
 
 def _comparison(draw, fit, even):
@@ -262,7 +285,7 @@ def settings(job, sampling):
     if job.water:
         procedure["precheck"] = {"source": "ice", "cycles": 0}
     block = {"driver": job.block.driver, "address": "ASRL102::INSTR"}
-    block["uncertainty"] = entered("axial", "radial", "loading", "stem_conduction")
+    block["uncertainty"] = entered(*_OF_A_BLOCK)
     ice = {"driver": "manual", "point": "ice", "uncertainty": entered("ice_bath")}
     bench["sources"] = {"block": block, "ice": ice}
     reference = {"readout": "readout", "channel": job.readout.channels[0]}
