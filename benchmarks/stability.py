@@ -1,6 +1,6 @@
 """The stability rule on seeded settling curves, beside a band-and-soak rule.
 
-    python benchmarks/stability.py [--curves N] [--tuning]
+    python benchmarks/stability.py [--curves N] [--family usual|quick|moved] [--tuning]
 
 The family of curves and the definitions are in docs/validation.md. The rule's constants were
 chosen on seeds below 2,000,000, from which --tuning draws; the figures come from those above.
@@ -43,7 +43,7 @@ class Curve:
     """After this the trend never again drifts at twice the limit."""
 
 
-def make_curve(seed):
+def make_curve(seed, family="usual"):
     rng = np.random.default_rng(seed)
 
     def spread(low, high):
@@ -57,7 +57,7 @@ def make_curve(seed):
     shape = ("no overshoot", "one overshoot", "ringing")[seed // 2 % 3]
     rippling = seed // 6 % 2 == 1
     limits = BATH if bath else BLOCK
-    tau = rng.uniform(60, 900)
+    tau = spread(30, 300) if family == "quick" else rng.uniform(60, 900)
     step = spread(5, 50) if bath else spread(10, 150)
     rate = (spread(0.5, 3) if bath else spread(3, 25)) / 60
 
@@ -78,7 +78,14 @@ def make_curve(seed):
         omega = np.sqrt(1 - damping**2) / damping / tau
         tail = rest * np.exp(-u / tau) * (np.cos(omega * u) + np.sin(omega * u) / (omega * tau))
     source = rng.choice([-1, 1]) * (tail + rate * np.maximum(slew_s - t, 0))
-    trend = lag(source, spread(5, 90))
+    lag_s = spread(5, 90)
+    trend = lag(source, lag_s)
+    if family == "moved":
+        # The probe's own quick decay ends about when the source's slow one does, and can mask it.
+        moving = np.flatnonzero(np.abs(np.diff(trend)) >= limits.drift_k_s)[-1]
+        moved = max(0, int(moving * rng.uniform(0.4, 1) - 10 * lag_s))
+        trend = np.append(trend[moved:], np.full(moved, trend[-1]))
+        trend += rng.choice([-1, 1]) * spread(1, 200) * np.exp(-t / lag_s)
 
     seen = trend
     if rippling:
@@ -168,10 +175,11 @@ def tune_soak(curves, bands_k):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--curves", type=int, default=2400)
+    parser.add_argument("--family", choices=("usual", "quick", "moved"), default="usual")
     parser.add_argument("--tuning", action="store_true", help="use the tuning seeds")
     options = parser.parse_args()
     start = 0 if options.tuning else FIRST_HELD_OUT_SEED
-    curves = [make_curve(seed) for seed in range(start, start + options.curves)]
+    curves = [make_curve(seed, options.family) for seed in range(start, start + options.curves)]
 
     began = time.process_time()
     first, total, retakes = np.array([run_rule(curve) for curve in curves]).T

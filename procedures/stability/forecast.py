@@ -5,9 +5,6 @@ from collections import deque
 
 from procedures.stability.limits import Limits, check_interval
 
-# The time constant is timed between these, where the excess still stands clear of the noise.
-_FAR, _NEAR = math.log(30), math.log(3)
-
 
 class Forecast:
     """Follows the excess, which is how many times over its limits a thermometer is.
@@ -20,21 +17,10 @@ class Forecast:
         self._least_s = check_interval(limits)
         self._recent: deque[tuple[float, float]] = deque()
         self._highest = 0.0
-        self._far = self._near = (0.0, 0.0)
-
-    @property
-    def time_constant_s(self) -> float:
-        """Of the end of the approach, or zero if there was no approach to be seen."""
-        (far_s, far), (near_s, near) = self._far, self._near
-        return max(near_s - far_s, 0.0) / max(far - near, 1.0) if near else 0.0
 
     def update(self, t_s: float, excess: float) -> tuple[float, float | None]:
         """Progress from 0 to 1, and the seconds left, or None if the excess is not falling."""
         recent, level = self._recent, math.log(max(excess, 1e-3))
-        if level >= min(self._highest, _FAR):
-            self._far = (t_s, level)
-        if level >= _NEAR:
-            self._near = (t_s, level)
         self._highest = max(self._highest, level)
         recent.append((t_s, level))
         while len(recent) > 2 and t_s - recent[1][0] >= self._window_s:

@@ -20,7 +20,7 @@ _ERRORS_AHEAD = 1.5
 _ERRORS_AGAINST = 2.0
 
 _EASING = 1.5
-"""Widens the ceiling once a thermometer has settled, so that noise does not undo the verdict."""
+"""Widens the bounds once a thermometer has settled, so that noise does not undo the verdict."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,10 +43,14 @@ def examine(
     window: Trend,
     limits: Limits,
     resolution_k: float,
-    time_constant_s: float,
+    ahead: float,
     was_settled: bool,
+    passed: bool = False,
 ) -> Finding:
-    """Judge unbroken readings, the last of which `window` fits."""
+    """Judge unbroken readings, the last of which `window` fits.
+
+    Carried `ahead` seconds on at its present bend, a decay only comes to rest; a turn goes on.
+    """
     limit, most_scatter = limits.drift_k_s, scatter_limit(limits, resolution_k)
     raised = ""
     if most_scatter > limits.scatter_k:
@@ -54,6 +58,9 @@ def examine(
             f", raised from {millikelvin(limits.scatter_k)} to allow for a last digit of "
             f"{millikelvin(resolution_k)} that toggles"
         )
+    if passed and window.scatter_k > most_scatter:
+        raised = f", eased from {millikelvin(most_scatter)}, which it has met"
+        most_scatter *= _EASING
 
     def finding(settled: bool, words: str, drift: float, span_s: float) -> Finding:
         reason = (
@@ -69,8 +76,6 @@ def examine(
     if window.scatter_k > most_scatter:
         return finding(False, "Scattered", window.drift_k_s, window.span_s)
 
-    # Carried one time constant on at its present bend, a decay only comes to rest; a turn goes on.
-    ahead = min(max(window.span_s, time_constant_s), 8 * window.span_s)
     ceiling = _CEILING * limit * (_EASING if was_settled else 1.0)
     words = "Moving" if drifting else "Not yet sure of the trend"
     # One window can look level by luck of noise or ripple. Two quiet ones may say otherwise.

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from procedures.stability.approach import Approach
 from procedures.stability.forecast import Forecast
 from procedures.stability.limits import Limits, Verdict, check_interval, scatter_limit
 from procedures.stability.rule import SPANS, Finding, examine
@@ -41,10 +42,14 @@ class Watch:
     """The verdict depends on the readings alone, not on when or how often it is asked for.
 
     The rule is applied at the first reading in each `check_interval`. With `skim`, it is
-    applied less often while the thermometer has long been stable.
+    applied less often while the thermometer has long been stable. One that `waits` for others
+    keeps its pass through a little more scatter: else chance fails one of many at every check.
     """
 
-    def __init__(self, limits: Limits, resolution_k: float = 0.0, *, skim: bool = False) -> None:
+    def __init__(
+        self, limits: Limits, resolution_k: float = 0.0, *, skim: bool = False, waits: bool = False
+    ) -> None:
+        self._waits = waits
         self._skim_after_s = limits.hold_s + _SKIM_WINDOWS * limits.window_s if skim else math.inf
         self.limits = limits
         self.resolution_k = resolution_k
@@ -52,7 +57,7 @@ class Watch:
         self._interval = check_interval(limits)
         self._pending: list[tuple[float, float]] = []
         self._times, self._values = array("d"), array("d")
-        self._forecast = Forecast(limits)
+        self._forecast, self._approach = Forecast(limits), Approach(limits)
         self._began = math.nan
         self._due = self._spike_at = -math.inf
         self._gapless_from = -math.inf
@@ -90,6 +95,7 @@ class Watch:
             values.append(t_c)
             if t_s < self._due:
                 continue
+            self._approach.add_reading(t_s, t_c)
             before, self._verdict = self._verdict, self._assess()
             checks = math.floor((t_s - self._began) / self._interval + 1e-6)
             stale = self._settled_at is not None and t_s - self._settled_at > self._skim_after_s
@@ -159,8 +165,11 @@ class Watch:
 
         window = fit_trend(t[-count:], y[-count:])
         was_settled = self._settled_at is not None
-        tau_s = self._forecast.time_constant_s
-        finding = examine(t[gap:], y[gap:], window, limits, self.resolution_k, tau_s, was_settled)
+        ahead = self._approach.ahead_s(window.span_s)
+        passed = self._waits and self._verdict.stable
+        finding = examine(
+            t[gap:], y[gap:], window, limits, self.resolution_k, ahead, was_settled, passed
+        )
         verdict = self._conclude(finding, window.drift_k_s, window.scatter_k)
         if verdict.stable:
             self._accepted = window
@@ -187,8 +196,9 @@ class Watch:
 
     def _conclude(self, finding: Finding, drift: float, scatter: float) -> Verdict:
         now, limits = self._times[-1], self.limits
-        excess = max(abs(drift) / limits.drift_k_s, scatter / self._most_scatter)
-        progress, remaining = self._forecast.update(now, excess)
+        excess = abs(drift) / limits.drift_k_s, scatter / self._most_scatter
+        self._approach.add_window(now, *excess, finding.settled)
+        progress, remaining = self._forecast.update(now, max(excess))
         figures = finding.drift_k_s, finding.scatter_k
         if not finding.settled:
             self._settled_at = None
