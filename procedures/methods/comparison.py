@@ -1,5 +1,6 @@
 """Calibration by comparison with a reference thermometer, in blocks or baths."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +21,8 @@ def comparison_steps(job: Job) -> list[Step]:
     _check_keys(job)
     listed = _temperatures(job)
     source_of = _sources(job, listed)
-    points = _with_preheating(job, _points(job, _route(job, listed), source_of))
+    points = _points(job, _route(job, listed), source_of)
+    points = [_preheating(job, *pair) for pair in itertools.pairwise(points)] + points[-1:]
     if procedure.precheck is None:
         return with_cross_checks(job, points)
     top_c = extreme(listed)
@@ -33,6 +35,10 @@ def comparison_steps(job: Job) -> list[Step]:
         reference=procedure.reference,
     )
     before = with_first_pass(job, cycling(job, procedure.precheck.source, [soak]), points)
+    for position, step in enumerate(before):
+        if isinstance(step, Measure) and step.point and step.cycle:
+            # A further cycle is taken only for an unstable probe, so the points come next.
+            before[position] = _preheating(job, step, points[0])
     return with_cross_checks(
         job, [*before, *points, *water(job, procedure.precheck.source, "final")]
     )
@@ -134,13 +140,11 @@ def _last_turn_c(before: Measure, t_c: float) -> float | None:
     return before.approach_c
 
 
-def _with_preheating(job: Job, points: list[Measure]) -> list[Measure]:
-    """During a source's last point, bring the next one up, but no further than is safe to enter."""
+def _preheating(job: Job, step: Measure, following: Step) -> Measure:
+    """During a source's last step, bring the next one up, but no further than is safe to enter."""
     sensors = [*job.procedure.probes, job.bench.references[job.procedure.reference or ""]]
     safe_c = min((sensor.withdrawal_temperature for sensor in sensors), default=math.inf)
-    for position, following in enumerate(points[1:]):
-        changes = following.source != points[position].source
-        if changes and not job.bench.sources[following.source].manual and following.t_c < safe_c:
-            preheat = (following.source, following.t_c)
-            points[position] = replace(points[position], preheat=preheat)
-    return points
+    name = following.source
+    if not name or name == step.source or job.bench.sources[name].manual or following.t_c >= safe_c:
+        return step
+    return replace(step, preheat=(name, following.t_c))

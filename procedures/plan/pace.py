@@ -10,6 +10,7 @@ from drivers.core.protocols import SourceAbilities
 from procedures.plan.sample_count import Noise
 from procedures.settings.bench import ROOM_C
 from procedures.settings.procedure import Stability
+from procedures.stability.approach import after_ramp_s
 
 _PIECES = 24
 _HOT_END_C = 100.0
@@ -17,8 +18,8 @@ _RESERVE = 0.1
 """A cooler can pull this share of its range below its lowest set point, or it never arrives."""
 _DECAYS = 9.0
 """So many time constants bring a source from full speed to within some millikelvin."""
-_SURE_WINDOWS = 0.15
-"""Beyond its span, the rule waits for the last of the bend to go."""
+_SURE_SHARE = 0.15
+"""Beyond its span, the rule waits for the last of the bend to go: this share of its look ahead."""
 _RIPPLE_IN_LIMIT = 0.3
 """A guess at a thermometer's scatter, as a share of `stability.scatter`."""
 _SCATTERS = 4.0
@@ -68,23 +69,26 @@ class SourcePace:
         eased_k = min(abs(change_k), rate * tau_s)
         return decay_s(eased_k, tau_s, rule) - eased_k / rate
 
-    def judging_s(self, rule: Stability, thermometers: int, round_s: float) -> float:
+    def judging_s(
+        self, rule: Stability, thermometers: int, round_s: float, tau_s: float | None = None
+    ) -> float:
         """From when the thermometers are steady until the rule is sure of them all at once.
 
         It looks further back until the error of the drift ahead fits under twice the limit.
+        `tau_s` is the source's time constant, where they have followed it on a ramp.
         """
         window_s = max(rule.window, 5 * round_s)
         scatter_k = _RIPPLE_IN_LIMIT * rule.scatter if self.ripple_k is None else self.ripple_k
         deviates = 1.5 + math.sqrt(2 * math.log(max(1, thermometers)))
-        span_s = window_s
+        span_s, ahead_s = window_s, window_s if tau_s is None else after_ramp_s(window_s, tau_s)
         while span_s < 16 * window_s:
-            ahead = (1 + window_s / span_s) / 2
+            ahead = ((span_s - window_s) / 2 + ahead_s) / span_s
             # The standard error of a parabola's slope, so many spans from its middle.
             error = scatter_k / span_s * math.sqrt(12 * (1 + 60 * ahead**2) * round_s / span_s)
             if deviates * error <= 2 * rule.drift:
                 break
             span_s *= 1.02
-        return span_s + _SURE_WINDOWS * window_s + rule.hold
+        return span_s + _SURE_SHARE * ahead_s + rule.hold
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from procedures.plan.pace import Pace
-from procedures.plan.sample_count import Need, Noise, need_of
+from procedures.plan.sample_count import FEWEST, Need, Noise, need_of
 from procedures.plan.thermometers import Thermometer
 from procedures.settings import Job
 from procedures.settings.instruments import Resolved
@@ -65,6 +65,15 @@ class Setup:
         guess = Noise(max(digit_k, _NOISE_IN_LIMIT * procedure.stability.scatter))
         noise, round_s = self.pace.of(source).noise or guess, self.scan_s(names, sampled=True)
         return max(self.need(name, source, t_c).count(noise, round_s) for name in probes)
+
+    def early_rounds(self, names: Sequence[str]) -> int:
+        """How many rounds of samples may come from the window that the stability rule accepts."""
+        procedure = self.job.procedure
+        if procedure.sampling.count != "auto" or procedure.stability.hold or procedure.self_heating:
+            return 0
+        if any(each.by_hand or each.display for each in map(self.thermometers.__getitem__, names)):
+            return 0
+        return min(FEWEST, procedure.sampling.max_count)
 
     def sampling_s(self, names: Sequence[str], source: str, t_c: float) -> float:
         seconds = self.samples(names, source, t_c) * self.scan_s(names, sampled=True)

@@ -104,7 +104,7 @@ class Timings:
                 continue
             seen.pieces += _pieces(shown, began.t_c)
             if isinstance(ended, events.Stable):
-                window = _between(read, ended.at.t_s - rule.window, ended.at.t_s)
+                window = _window(read, ended.at.t_s, rule)
                 count, seconds = len(ended.t_c), ended.at.t_s - began.at.t_s
                 round_s = rule.window * max(1, count) / max(1, len(window))
                 seen.legs.append(_Leg(shown[0][1], began.t_c, seconds, rule, count, round_s))
@@ -127,9 +127,8 @@ class Timings:
         for readout, seconds in gaps.items():
             self._reading_s[readout].append(statistics.fmean(seconds))
         window: dict[str, list[tuple[float, float]]] = defaultdict(list)
-        for row in _between(read, sampled[0].t_s - rule.window, sampled[0].t_s):
-            if row.id < point.first:
-                window[row.name].append((row.t_s, row.t_c or 0.0))
+        for row in _window(read, sampled[-1].t_s, rule):
+            window[row.name].append((row.t_s, row.t_c or 0.0))
         reference = window[point.reference or ""]
         noises = [
             noise for name in point.thermometers if (noise := noise_of(window[name], reference))
@@ -143,6 +142,13 @@ class Timings:
 def _between(rows: Sequence[Row], from_s: float, to_s: float) -> Sequence[Row]:
     time_s = attrgetter("t_s")
     return rows[bisect_left(rows, from_s, key=time_s) : bisect_right(rows, to_s, key=time_s)]
+
+
+def _window(read: Sequence[Row], to_s: float, rule: Stability) -> list[Row]:
+    """Without the repeats of samples."""
+    pairs = itertools.pairwise(_between(read, to_s - rule.window, to_s))
+    repeats = ("sample", "watch")
+    return [b for a, b in pairs if a.name != b.name or (a.purpose, b.purpose) != repeats]
 
 
 def _harm(noise: Noise) -> float:
@@ -186,10 +192,10 @@ def _pace_of(can: SourceAbilities, seen: _Seen) -> SourcePace:
 
     def time_constant_s(leg: _Leg) -> float:
         left_s = leg.seconds - pace.ramp_s(can, leg.from_c, leg.to_c)
-        left_s -= pace.judging_s(leg.rule, leg.thermometers, leg.round_s)
         for trial_s in _TIME_CONSTANTS_S:
             trial = replace(pace, settling_s=trial_s)
-            if trial.approach_s(can, leg.from_c, leg.to_c, leg.rule) >= left_s:
+            judging_s = pace.judging_s(leg.rule, leg.thermometers, leg.round_s, trial_s)
+            if trial.approach_s(can, leg.from_c, leg.to_c, leg.rule) + judging_s >= left_s:
                 break
         return trial_s
 

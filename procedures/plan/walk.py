@@ -16,6 +16,8 @@ _PARKED_S = 1800.0
 """That of a source that is left to itself, unless it is slower even at full effort."""
 _TRIM_K = 0.1
 """The usual error of a source's own sensor."""
+_EARLY_SHARE = 0.7
+"""Of a window: the most that is usually sampled before its verdict."""
 
 
 @dataclass
@@ -98,17 +100,20 @@ class Walk:
         self.set(name, t_c)
         return self._wait(self._arrives_s.get(name, 0.0))
 
-    def settle(self, name: str, trimmed: bool = False) -> float:
-        """Once the source has arrived, until its thermometers are found stable."""
+    def settle(self, name: str, trimmed: bool = False, early: int = 0) -> float:
+        """Once the source has arrived, until the samples begin, which may be `early`."""
         rule, pace = self.setup.job.procedure.stability, self.setup.pace.of(name)
         followed_s = self._placed_s + decay_s(self.t_c[name] - ROOM_C, _LAG_S, rule)
         steady_s = max(self._steady_s.get(name, 0.0), followed_s, self.now_s)
+        tau_s = pace.time_constant_s(self.setup.sources[name].abilities)
+        ramped = not trimmed and steady_s > max(followed_s, self.now_s)
         if trimmed:
-            tau_s = pace.time_constant_s(self.setup.sources[name].abilities)
             steady_s += rule.window + decay_s(_TRIM_K, tau_s, rule)
         inside = [each for each, place in self.places.items() if place == name]
         polled = [each for each in inside if not self.setup.thermometers[each].by_hand]
-        return self._wait(steady_s + pace.judging_s(rule, len(polled), self.setup.scan_s(polled)))
+        round_s = self.setup.scan_s(polled, sampled=bool(early))
+        judging_s = pace.judging_s(rule, len(polled), round_s, tau_s if ramped else None)
+        return self._wait(steady_s + judging_s - min(early * round_s, _EARLY_SHARE * rule.window))
 
     def _wait(self, until_s: float) -> float:
         seconds = max(0.0, until_s - self.now_s)

@@ -67,41 +67,46 @@ class Acquisition:
     _try_marked_s: float = 0.0
     _tried: dict[str, _Tried] = field(default_factory=dict)
     _reading_s: dict[str, float] = field(default_factory=dict)
+    _watch_reference_s: float = 0.0
     _typed_c: dict[tuple[int | None, str], float] = field(default_factory=dict)
     _saturated_s: dict[str, float] = field(default_factory=dict)
 
     def rounds(
         self,
         names: Sequence[str],
-        purpose: str = "watch",
+        purpose: str | Callable[[], str] = "watch",
         second_current: bool = False,
         idle: Callable[[], bool] = lambda: False,
     ) -> Iterator[dict[str, Taken]]:
         """The good readings of each round, for ever. Typed readings are asked for only as samples.
 
         While `idle` says that no decision is near, rounds are spaced out, which spares a scanner's
-        relays. Any bad or hot reading brings the full rate back.
+        relays. Any bad or hot reading brings the full rate back. A function for `purpose` is asked
+        before each round.
         """
         session = self.session
         interval_s = session.procedure.sampling.interval
         idle_s = max(interval_s, min(_IDLE_S, session.limits.window_s / 20))
         thermometers = [session.plan.thermometers[name] for name in names]
-        thermometers = [each for each in thermometers if purpose == "sample" or not each.by_hand]
         due_s = session.now()
         while True:
             session.tick()
             taken, began_s = {}, session.now()
+            sampling = (purpose if isinstance(purpose, str) else purpose()) == "sample"
             for each in thermometers:
+                if each.by_hand and not sampling:
+                    continue
                 self.sources.supervise()
                 if self.readable([each.name]):
-                    if purpose == "sample":
+                    if sampling:
                         reading = self.read_sample(each, second_current)
                     else:
-                        reading = self.read(each, purpose, second_current)
+                        reading = self.read(each, "watch", second_current)
                     if reading:
                         taken[each.name] = reading
-            if purpose != "sample":
+            if not sampling:
                 self._try_marked()
+            self._watch_preheating(names)
             self.progress.report()
             yield taken
             at_ease = idle() and not any(
@@ -324,6 +329,18 @@ class Acquisition:
             self._tried[name] = _Tried(session.now(), for_s, good)
             if good and session.now() - self._good_since_s[name] >= _MENDED_S:
                 session.note(Regained(name, "lead", session.now() - lost.at.t_s))
+
+    def _watch_preheating(self, names: Sequence[str]) -> None:
+        """The reference may wait in a source that is on, while the probes are measured in ice."""
+        session = self.session
+        name = session.procedure.reference
+        if name is None or name in names or session.state.places[name] not in self.sources.drives:
+            return
+        each = session.plan.thermometers[name]
+        due = session.now() >= self._watch_reference_s or self.hot_readings[name]
+        if due and not each.by_hand and self.readable([name]) and name not in session.sharers:
+            self._watch_reference_s = session.now() + _IDLE_S
+            self.read(each, "watch")
 
     def rule_out_swap(self, reason: str) -> None:
         """A probe is not blamed for what it reads if the reference shows swapped channels."""

@@ -19,7 +19,7 @@ from procedures.plan.moves import (
     leaving_c,
     moves_needed,
 )
-from procedures.plan.sources import listed
+from procedures.plan.sources import WATER_POINTS, listed
 
 
 @dataclass
@@ -110,4 +110,11 @@ class Placing:
             sentences.append("Go straight from one furnace to the other.")
         elif quenched := [n for n in hot if (to := moves[n]) and temperature_of(to) < WARM_C]:
             sentences.append(f"Let {listed(quenched)} cool in air first.")
+        origins = {n: bench.sources[place] for n in moves if (place := places[n])}
+        if wet := [
+            name
+            for name, origin in origins.items()
+            if origin.point in WATER_POINTS and (to := moves[name]) and temperature_of(to) > WARM_C
+        ]:
+            sentences.append(f"Dry {listed(wet)} first.")
         return " ".join(sentences)

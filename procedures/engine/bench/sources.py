@@ -220,7 +220,8 @@ class Sources:
         needed = step.source == name
         if drive and needed and step.any_order and abs(drive.setpoint_c - step.t_c) > _TRIMMED_K:
             stall += f", from which the point at {step.t_c:g} °C was to be approached"
-        return stall if session.pausable and (needed or session.state.occupants(name)) else None
+        loaded = set(session.state.occupants(name)) - {session.procedure.reference}
+        return stall if session.pausable and (needed or loaded) else None
 
     def park(self, keep: Collection[str] = ()) -> None:
         """All that can be reached."""

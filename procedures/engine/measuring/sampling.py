@@ -1,5 +1,6 @@
 """Taking the samples of a settled point, and checking that it held still meanwhile."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -107,14 +108,18 @@ class Sampling:
         self.progress.begin("sampling")
         block: _Block = {name: [] for name in target.names}
         typed = any(session.plan.thermometers[name].by_hand for name in target.names)
-        last_s, wanted = session.now(), count
+        early, wanted = settled.samples if settled else (), count
+        last_s = _end_s(early[0]) if early else session.now()
         likely = session.plan.samples(target.names, target.source, target.t_c) // halves
-        for number, taken in enumerate(
-            self.acquisition.rounds(target.names, "sample", second_current), 1
-        ):
-            if not typed and session.now() - last_s > 3 * period_s + _GAP_S:
-                raise Moved(f"the readings have a gap of {session.now() - last_s:.0f} s")
-            last_s = session.now()
+
+        def unbroken(now_s: float) -> float:
+            if not typed and now_s - last_s > 3 * period_s + _GAP_S:
+                raise Moved(f"the readings have a gap of {now_s - last_s:.0f} s")
+            return now_s
+
+        rounds = self.acquisition.rounds(target.names, "sample", second_current)
+        for number, taken in enumerate(itertools.chain(early, rounds), 1):
+            last_s = unbroken(_end_s(taken) if number <= len(early) else session.now())
             for name, reading in taken.items():
                 block[name].append(reading)
             have = min((len(block[name]) for name in session.active(target.names)), default=wanted)
@@ -136,8 +141,7 @@ class Sampling:
             # Each probe's reading then lies between two of the reference, so that drift cancels.
             closing = self.acquisition.read_sample(session.plan.thermometers[target.reference])
             block[target.reference] += [closing] if closing else []
-            if not typed and session.now() - last_s > 3 * period_s + _GAP_S:
-                raise Moved(f"the readings have a gap of {session.now() - last_s:.0f} s")
+            unbroken(session.now())
         return block
 
     def _could_lower_u(
@@ -233,6 +237,10 @@ class Sampling:
             last=max(ids, default=0),
             outliers=tuple(sorted(wild)),
         )
+
+
+def _end_s(taken: Mapping[str, Taken]) -> float:
+    return max(each.t_s for each in taken.values())
 
 
 def _unrepeated(samples: Sequence[Taken], resolution_k: float) -> list[int]:

@@ -1,6 +1,7 @@
 """Waiting until every thermometer in a well is stable."""
 
 import itertools
+import math
 import statistics
 from collections import deque
 from collections.abc import Mapping, Sequence
@@ -12,6 +13,7 @@ from procedures.engine.bench.operator import Operator
 from procedures.engine.bench.progress import Progress
 from procedures.engine.bench.sources import Sources
 from procedures.engine.interruptions import NotSettled
+from procedures.engine.measuring.early_samples import EarlySamples
 from procedures.engine.measuring.following import Following
 from procedures.engine.session import Session
 from procedures.events import Prompt, Stable
@@ -40,6 +42,8 @@ class Settled:
     watches: Mapping[str, Watch]
     recent: Mapping[str, Sequence[Taken]]
     stable: bool = True
+    samples: Sequence[Mapping[str, Taken]] = ()
+    """The last rounds of the window that was accepted, if they were taken as samples."""
 
     def round_s(self) -> float:
         """How long a round of readings really takes."""
@@ -57,22 +61,27 @@ class Settling:
     heating: Heating
     following: Following
 
-    def settle(self, target: Target, began_s: float, trim_k: float | None = None) -> Settled:
+    def settle(
+        self, target: Target, began_s: float, trim_k: float | None = None, early: int = 0
+    ) -> Settled:
         """The timeout counts from `began_s`, or from the source's arrival if that is later.
 
         With `trim_k` it returns early, unsettled, once the reference plainly needs trimming.
+        Up to `early` rounds of samples are taken while the rule makes sure of its verdict.
         """
         session = self.session
         thermometers = session.plan.thermometers
         polled = [name for name in target.names if not thermometers[name].by_hand]
         watches = {
-            name: Watch(thermometers[name].limits(session.limits), thermometers[name].resolution_k)
-            for name in polled
+            name: Watch(each.limits(session.limits), each.resolution_k, waits=True)
+            for name, each in thermometers.items()
+            if name in polled
         }
         recent = {name: deque[Taken](maxlen=_RECENT) for name in polled}
         following = self.following.of(target.source, target.t_c, target.reference)
         since_s = due_s = session.now()
         verdicts: dict[str, Verdict] = {}
+        samples = EarlySamples(early, session.plan.round_s(polled, 2), session.limits.window_s)
         self.progress.begin("settling")
 
         def idle() -> bool:
@@ -83,7 +92,8 @@ class Settling:
                 return True
             return bool(verdicts) and all(watches[name].resting() for name in verdicts)
 
-        for taken in self.acquisition.rounds(polled, idle=idle):
+        for taken in self.acquisition.rounds(polled, samples.purpose, idle=idle):
+            samples.add(taken)
             for name, reading in taken.items():
                 watches[name].add(reading.t_s, reading.t_c)
                 recent[name].append(reading)
@@ -104,6 +114,9 @@ class Settling:
                 return Settled(watches, recent)
             if session.now() - at_s > session.procedure.stability.timeout:
                 raise self._not_settled(target, verdicts)
+            # A lead that is marked as open is tried only between rounds that are not samples.
+            near = all(self._near(verdict, samples.lead_s) for verdict in verdicts.values())
+            samples.take(near and not session.state.marked)
         reasons = {name: verdict.reason for name, verdict in verdicts.items()}
         if typed := [name for name in session.active(target.names) if name not in polled]:
             text = f"Confirm when the readings of {', '.join(typed)} are steady."
@@ -120,7 +133,7 @@ class Settling:
                 expected_c=None if target.raised else following.expected_c(taken),
             )
         )
-        return Settled(watches, recent)
+        return Settled(watches, recent, samples=samples.in_window(session.now()))
 
     def hold(self, target: Target, seconds: float) -> None:
         """Count the time from when the source has arrived and the thermometers have followed it."""
@@ -189,11 +202,34 @@ class Settling:
             f"{self.session.procedure.stability.timeout / 60:g} min "
             f"({details or 'readings were missing'})"
         )
+        reason += self._ripple_advice(target, verdicts)
         # Only a plain offender is blamed, and not one that is merely the last to settle.
         probes = set(target.probes)
         others_settled = probes >= set(restless) and probes & set(verdicts) - set(restless)
         plain = all(self._far_out(verdicts[name]) for name in restless)
         return NotSettled(reason, tuple(restless) if others_settled and plain else ())
+
+    def _near(self, verdict: Verdict, lead_s: float) -> bool:
+        if verdict.remaining_s is not None and verdict.remaining_s <= lead_s:
+            return True
+        return verdict.scatter_k is not None and not self._far_out(verdict)
+
+    def _ripple_advice(self, target: Target, verdicts: Mapping[str, Verdict]) -> str:
+        """For a well that is level, but in which every thermometer scatters beyond the limit."""
+        limits = self.session.limits
+        scatters_k = [
+            each.scatter_k
+            for each in verdicts.values()
+            if each.scatter_k
+            and each.scatter_k > max(limits.scatter_k, abs(each.drift_k_s or 0.0) * limits.window_s)
+        ]
+        if not verdicts or len(scatters_k) < len(verdicts):
+            return ""
+        return (
+            f"; {target.source} is level, and only its scatter is too large. If that is usual for "
+            "it, waiting or resuming cannot help: use a steadier source, or start a new run with "
+            f'stability.scatter = "{math.ceil(1500 * max(scatters_k))} mK"'
+        )
 
     def _far_out(self, verdict: Verdict) -> bool:
         session = self.session

@@ -10,7 +10,7 @@ from procedures.engine.bench.seating import Seating
 from procedures.engine.bench.sources import Sources
 from procedures.engine.context import Context, Runnable
 from procedures.engine.interruptions import Again, Failure, LevelledOff, NotSettled
-from procedures.engine.measuring.plateau_check import accept
+from procedures.engine.measuring.accepting import accept
 from procedures.engine.measuring.sampling import Moved, Sampling
 from procedures.engine.measuring.settling import Settled, Settling, Target
 from procedures.engine.session import Session
@@ -59,7 +59,8 @@ class Measure(Runnable):
         seconds += walk.travel(self.source, self.t_c)
         setup = walk.setup
         trimmed = bool(setup.job.procedure.trim and self.reference and self.source in setup.driven)
-        seconds += walk.settle(self.source, trimmed)
+        early = setup.early_rounds(self.thermometers)
+        seconds += walk.settle(self.source, trimmed, early)
         if any(setup.thermometers[name].by_hand for name in self.thermometers):
             walk.ask("Type in the readings.")
         return seconds + setup.sampling_s(self.thermometers, self.source, self.t_c)
@@ -119,7 +120,9 @@ class _Measuring:
         self._seat(target)
         self._restore_approach(target)
         self.heating.go(step.source, step.t_c, keep)
-        if step.preheat and not session.state.occupants(step.preheat[0]):
+        # While the probes are in ice, the reference guards the block that they will go back to.
+        guards = [session.procedure.reference] if step.point else []
+        if step.preheat and list(session.state.occupants(step.preheat[0])) == guards:
             self.heating.go(*step.preheat)
         blank = Measurement(
             role=step.role,
@@ -136,12 +139,12 @@ class _Measuring:
             second_reference=step.second_reference,
             raised=step.raised,
         )
-        began_s, trims = session.now(), 0
+        began_s, trims, early = session.now(), 0, session.plan.early_rounds(target.names)
         trimmable = step.reference is not None and step.source in self.sources.drives
         trimmable &= step.stage != IMMERSION
         while True:
             trim_k = session.procedure.trim if trimmable and trims < _MOST_TRIMS else None
-            settled = self.settling.settle(target, began_s, trim_k)
+            settled = self.settling.settle(target, began_s, trim_k, early)
             if not session.active(probes):
                 return
             if trim_k and (trimmed := self._trim(target, settled, trim_k)) is not None:

@@ -14,7 +14,7 @@ from procedures.engine.bench.progress import Progress
 from procedures.engine.bench.sources import Sources
 from procedures.engine.context import Context, Runnable
 from procedures.engine.interruptions import Failure, NotSettled
-from procedures.engine.measuring.plateau_check import accept
+from procedures.engine.measuring.accepting import accept
 from procedures.engine.measuring.realising import NoPlateau, Realising, away
 from procedures.engine.measuring.sampling import Moved, Sampling
 from procedures.engine.measuring.settling import Settled, Settling, Target

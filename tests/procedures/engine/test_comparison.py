@@ -80,11 +80,27 @@ def test_a_precheck_in_the_block_needs_nobody(tmp_path):
     assert not events(run, "prompt")
 
 
-def test_the_block_is_parked_whenever_a_person_is_awaited(tmp_path):
-    on = False
+def test_the_block_is_on_only_for_a_prompt_that_fills_it(tmp_path):
+    on, seen = False, []
     for event in events(dry_run(tmp_path, PRECHECK), "setpoint", "parked", "prompt"):
-        assert not (on and event.kind == "prompt")
-        on = event.kind == "setpoint"
+        if event.kind == "prompt":
+            seen.append((event.data["moves"]["A"], on, "Dry A and B first" in event.data["text"]))
+        else:
+            on = event.kind == "setpoint"
+    ice = ("ice", False, False)
+    assert seen == [ice, ("block", False, False), ice, ("block", True, True), ice]
+
+
+def test_the_reference_guards_the_block_while_the_probes_are_in_ice(tmp_path):
+    weak = {"references": {"REF": {"max_temperature": "105 degC"}}}
+    slow = PRECHECK | {"stability": {"hold": "30 min"}}
+    in_ice_s = events(dry_run(tmp_path, slow, weak), "prompt")[2].t_s + 300
+    clocks = []
+    liar = altering(block={"error_k": lambda t_c: max(0, clocks[0].monotonic() - in_ice_s) / 30})
+    run = dry_run(tmp_path, slow, weak, alter=liar, supervisor=lambda s: clocks.append(s.clock))
+    assert "over-temperature: REF reads" in run.outcome.reason
+    assert [each["stage"] for each in measured(run)] == ["received"]
+    assert run.simulation.lab.thermometers["REF"].hottest_c < 115
 
 
 def test_going_down_and_up_finds_the_hysteresis(tmp_path):

@@ -26,7 +26,7 @@ def killed(folder, at_s, procedure=NIGHT, **options):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_kill_at_any_moment_keeps_finished_points_and_reaches_the_right_result(tmp_path, seed):
-    run = killed(tmp_path, random.Random(seed).uniform(0, 6500))
+    run = killed(tmp_path, random.Random(seed).uniform(0, 5500))
     before = events(run, "measured")
     run.simulation.clock.sleep(1800)
     run = run.resume()

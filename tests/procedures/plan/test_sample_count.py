@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from daq.errors import InputError
+from daq.storage.journal import Journal
 from procedures.plan.sample_count import Need, Noise, likely_error_k, noise_of
-from tests.benches import altering, dry_run, fixed, probe
+from tests.benches import altering, dry_run, events, fixed, probe
 
 AUTO = {"sampling": {"count": "auto", "interval": "5 s", "max_count": 80}}
 OWN = {"uncertainty": {"hysteresis": "10 mK", "r_tpw_change": "10 mK"}}
@@ -30,6 +31,22 @@ def test_a_quiet_probe_takes_few_samples_for_the_same_u(tmp_path):
     thirty = dry_run(tmp_path, JOB | {"sampling": {"count": 30, "interval": "5 s"}}, ENTERED)
     assert max(column(auto, "samples")) < 20
     assert column(auto, "U_K") == pytest.approx(column(thirty, "U_K"), rel=0.01)
+
+
+def test_samples_come_from_the_accepted_window_unless_a_hold_is_asked_for(tmp_path):
+    def first_samples_s(procedure):
+        """From each verdict to the first sample of its point."""
+        run = dry_run(tmp_path, procedure, ENTERED)
+        pairs = zip(events(run, "stable"), events(run, "measured"), strict=True)
+        with Journal(run.folder) as journal:
+            return [
+                next(iter(journal.rows(point.data["first"], point.data["last"]))).t_s - stable.t_s
+                for stable, point in pairs
+            ]
+
+    assert all(-300 <= each < 0 for each in first_samples_s(JOB))
+    assert min(first_samples_s(JOB | {"stability": {"hold": "1 min"}})) >= 0
+    assert min(first_samples_s(JOB | {"sampling": {"count": 6}})) >= 0
 
 
 def test_a_noisy_probe_takes_more_only_where_there_is_a_budget_to_judge_by(tmp_path):
