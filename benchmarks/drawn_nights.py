@@ -1,5 +1,6 @@
 """The bench, the job and the faults of one night of the campaign, drawn by its seed."""
 
+import importlib
 import random
 import shutil
 import tomllib
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 import tomlkit
 
 from daq.settings.examples import examples
-from drivers.catalogue import all_drivers, find
+from drivers.catalogue import find
 from sim_instruments import FAULTS, Effects, InstrumentSpec, SourceSpec
 from sim_instruments.faults import Aim
 from sim_instruments.ranges import ranges_of
@@ -61,12 +62,11 @@ class Drawn(NamedTuple):
 def families(kind: str) -> dict[str, list[str]]:
     """The catalogue's drivers, by the module that has their dialogue."""
     found = defaultdict(list)
-    for driver in all_drivers():
-        if driver.kind == kind and driver.name != "manual":
-            if not getattr(driver.abilities(options_for(kind, driver.name)), "channels", True):
-                continue  # It reads no resistance.
-            create = getattr(driver.create, "func", driver.create)
-            found[create.__module__.removeprefix("drivers.")].append(driver.name)
+    for family in importlib.import_module(f"drivers.{kind}s").FAMILIES:
+        for driver in importlib.import_module(f"drivers.{kind}s.{family}").DRIVERS:
+            # A readout with no channels reads no resistance.
+            if getattr(driver.abilities(options_for(kind, driver.name)), "channels", True):
+                found[f"{kind}s.{family}"].append(driver.name)
     return found
 
 
