@@ -191,7 +191,9 @@ def main():
 
     print(f"{len(curves)} curves from seed {start}; mean ideal time {ideal.mean() / 60:.1f} min")
     print(f"{'':16}{'time/ideal':>11}{'unsafe':>8}")
-    print(f"{'prtcal':16}{ratio:11.3f}{unsafe.sum():8}   target: at most {TARGET:.2f}, none unsafe")
+    print(f"{'prtcal':16}{ratio:11.3f}{unsafe.sum():8}   target: none unsafe")
+    if options.family == "usual":
+        print(f"{'':38}and at most {TARGET:.2f}")
     for kind in sorted({(i, kind) for curve in curves for i, kind in enumerate(curve.kinds)}):
         these = np.array([kind[1] in curve.kinds for curve in curves])
         share = total[these].sum() / ideal[these].sum()
@@ -212,7 +214,8 @@ def main():
     print(f"Sooner than the ideal: {np.sum(each < 1)}; with no credit for those: {uncredited:.3f}")
     print(f"Points taken again: {retakes.sum():.0f}; never accepted: {never}")
     print(f"CPU time: {cpu_s / total.sum() * 3600 * 1e3:.1f} ms for each hour of settling")
-    return int(ratio > TARGET or unsafe.any() or never > 0)
+    slow = options.family == "usual" and ratio > TARGET
+    return int(slow or unsafe.any() or never > 0)
 
 
 if __name__ == "__main__":

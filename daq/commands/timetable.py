@@ -44,6 +44,7 @@ def _on_time(procedure: dict[str, Any]) -> Iterator[str]:
         yield f"The times are from {runs} earlier run{'s' * (runs > 1)} of this bench."
     else:
         yield "The times are from data sheets, since the records hold no such run of this bench."
+        yield "They can be a fifth out, until the first run has timed the sources."
     saved_s = procedure["saved_by_auto_s"] or 0
     if abs(saved_s) >= 60:
         verb = "saves" if saved_s > 0 else "adds"

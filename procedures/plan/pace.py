@@ -79,7 +79,8 @@ class SourcePace:
         """
         window_s = max(rule.window, 5 * round_s)
         scatter_k = _RIPPLE_IN_LIMIT * rule.scatter if self.ripple_k is None else self.ripple_k
-        deviates = 1.5 + math.sqrt(2 * math.log(max(1, thermometers)))
+        # Half of what the worst of so many would add: they share their ripple, and a pass stands.
+        deviates = 1.5 + math.sqrt(math.log(max(1, thermometers)) / 2)
         span_s, ahead_s = window_s, window_s if tau_s is None else after_ramp_s(window_s, tau_s)
         while span_s < 16 * window_s:
             ahead = ((span_s - window_s) / 2 + ahead_s) / span_s

@@ -24,6 +24,7 @@ _PIECE_K = 2.0
 _FULL_EFFORT = 0.6
 """Of a ramp. Beyond it the controller may be easing off."""
 _BAND_K = 20.0
+_DISPLAY_K = 0.005
 _TIME_CONSTANTS_S = [10 * 1.04**n for n in range(135)]
 _BREAKS = (events.Resumed, events.Paused, events.Lost, events.Prompt)
 
@@ -37,6 +38,7 @@ class _Leg:
     seconds: float
     rule: Stability
     thermometers: int
+    """Zero where it was preheated, and only its display came to rest."""
     round_s: float
 
 
@@ -108,6 +110,9 @@ class Timings:
                 count, seconds = len(ended.t_c), ended.at.t_s - began.at.t_s
                 round_s = rule.window * max(1, count) / max(1, len(window))
                 seen.legs.append(_Leg(shown[0][1], began.t_c, seconds, rule, count, round_s))
+            elif rested_s := _rested_s(shown, began.t_c, rule):
+                seconds = rested_s - began.at.t_s
+                seen.legs.append(_Leg(shown[0][1], began.t_c, seconds, rule, 0, 0.0))
 
     def _add_point(
         self,
@@ -151,6 +156,13 @@ def _window(read: Sequence[Row], to_s: float, rule: Stability) -> list[Row]:
     return [b for a, b in pairs if a.name != b.name or (a.purpose, b.purpose) != repeats]
 
 
+def _rested_s(shown: Sequence[tuple[float, float]], to_c: float, rule: Stability) -> float | None:
+    """When a display last left its set point, if it then stayed there for a window."""
+    band_k = rule.drift * rule.window + _DISPLAY_K
+    left_s = max((t_s for t_s, t_c in shown if abs(t_c - to_c) > band_k), default=shown[0][0])
+    return left_s if shown[-1][0] - left_s >= rule.window else None
+
+
 def _harm(noise: Noise) -> float:
     return noise.standard_error_k(10, 10.0)
 
@@ -187,19 +199,20 @@ def _pace_of(can: SourceAbilities, seen: _Seen) -> SourcePace:
         noise=sorted(seen.noises, key=_harm)[len(seen.noises) // 2] if seen.noises else None,
         ripple_k=statistics.median(seen.ripples_k) if seen.ripples_k else None,
     )
-    if not seen.legs:
-        return pace
+
+    def taken_s(leg: _Leg, trial_s: float) -> float:
+        approach_s = replace(pace, settling_s=trial_s).approach_s(
+            can, leg.from_c, leg.to_c, leg.rule
+        )
+        if not leg.thermometers:
+            return approach_s
+        return approach_s + pace.judging_s(leg.rule, leg.thermometers, leg.round_s, trial_s)
 
     def time_constant_s(leg: _Leg) -> float:
         left_s = leg.seconds - pace.ramp_s(can, leg.from_c, leg.to_c)
-        for trial_s in _TIME_CONSTANTS_S:
-            trial = replace(pace, settling_s=trial_s)
-            judging_s = pace.judging_s(leg.rule, leg.thermometers, leg.round_s, trial_s)
-            if trial.approach_s(can, leg.from_c, leg.to_c, leg.rule) + judging_s >= left_s:
-                break
-        return trial_s
+        enough = (each for each in _TIME_CONSTANTS_S if taken_s(leg, each) >= left_s)
+        return next(enough, _TIME_CONSTANTS_S[-1])
 
-    found_s = sorted(map(time_constant_s, seen.legs[:20]))
-    # One point that somebody disturbed must not set the pace, but slow points do add up.
-    most_s = 2 * statistics.median(found_s)
-    return replace(pace, settling_s=statistics.fmean(min(each, most_s) for each in found_s))
+    legs = [leg for leg in seen.legs if leg.thermometers] or seen.legs
+    found_s = [time_constant_s(leg) for leg in legs[:20]]
+    return replace(pace, settling_s=statistics.median(found_s) if found_s else None)

@@ -16,8 +16,8 @@ _PARKED_S = 1800.0
 """That of a source that is left to itself, unless it is slower even at full effort."""
 _TRIM_K = 0.1
 """The usual error of a source's own sensor."""
-_EARLY_SHARE = 0.7
-"""Of a window: the most that is usually sampled before its verdict."""
+_EARLY_SHARE = 0.6
+"""Of the early samples' time. The verdict comes too soon for some, and slower rounds delay it."""
 
 
 @dataclass
@@ -111,9 +111,10 @@ class Walk:
             steady_s += rule.window + decay_s(_TRIM_K, tau_s, rule)
         inside = [each for each, place in self.places.items() if place == name]
         polled = [each for each in inside if not self.setup.thermometers[each].by_hand]
-        round_s = self.setup.scan_s(polled, sampled=bool(early))
+        round_s = self.setup.scan_s(polled)
         judging_s = pace.judging_s(rule, len(polled), round_s, tau_s if ramped else None)
-        return self._wait(steady_s + judging_s - min(early * round_s, _EARLY_SHARE * rule.window))
+        early_s = _EARLY_SHARE * min(early * self.setup.scan_s(polled, sampled=True), rule.window)
+        return self._wait(steady_s + judging_s - early_s)
 
     def _wait(self, until_s: float) -> float:
         seconds = max(0.0, until_s - self.now_s)

@@ -62,7 +62,8 @@ class Measure(Runnable):
         early = setup.early_rounds(self.thermometers)
         seconds += walk.settle(self.source, trimmed, early)
         if any(setup.thermometers[name].by_hand for name in self.thermometers):
-            walk.ask("Type in the readings.")
+            twice = ", at two currents" if setup.job.procedure.self_heating else ""
+            walk.ask(f"Type in the readings{twice}.")
         return seconds + setup.sampling_s(self.thermometers, self.source, self.t_c)
 
     def run(self, context: Context) -> str | None:

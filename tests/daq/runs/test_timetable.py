@@ -55,6 +55,17 @@ def test_one_run_on_record_corrects_the_plan_and_the_live_time_left(used):
     assert table(paths, simulated=False)["duration_s"] < 0.7 * took_s
 
 
+def test_a_source_that_was_only_preheated_shows_its_settling(tmp_path):
+    bench = RECORDS | HOT
+    job = {"source": ["block", "hot"], "points": ["300 degC", "220 degC", "100 degC"]}
+    job["probes"] = [probe("A", 10, max_temperature="400 degC")]
+    paths = write(tmp_path, job, bench)
+    slow = altering(block={"block": {"settling_s": 200, "stability_k": 0.002}})
+    rehearse(*paths, tmp_path / "records" / "earlier", alter=slow)
+    plan = with_pace(prepare(paths[:1], paths[1])[0].plan, paths[1], simulated=True)
+    assert plan.pace.of("block").settling_s == pytest.approx(200, rel=0.3)
+
+
 def test_a_dry_run_informs_only_the_plan_of_a_dry_run(used):
     procedure, bench = map(str, write(used, None, RECORDS))
     for flags, runs in (([], 0), (["--simulate"], 1)):
