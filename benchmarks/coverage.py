@@ -80,7 +80,7 @@ class Kind(NamedTuple):
     def suits(self, job):
         # Two points would leave the hot run of a Callendar-Van Dusen job with no curve.
         few = self.joined and job.fit == "cvd" and len(hot_and_cold(job)[0].points_c) < 3
-        two_currents = job.readout in BRIDGES[:3] and job.nominal_ohm < 500
+        two_currents = job.readout in BRIDGES[:2] and job.nominal_ohm < 500
         return not few and (two_currents or not self.zero_power)
 
 
