@@ -67,25 +67,37 @@ class _Link(Session):
         self.port, self.clock, self.origin = port, library.clock, library.origin
         self.plugging = port.plugging
         self.received = b""
+        self._take_attributes()
         port.opened()
+
+    def set_attribute(self, attribute: ResourceAttribute, attribute_state: Any) -> StatusCode:
+        status = super().set_attribute(attribute, attribute_state)
+        self._take_attributes()
+        return status
+
+    def _take_attributes(self) -> None:
+        """Once, and not at each of a night's exchanges."""
+        attrs = self.attrs
+        self._timeout_s = min(attrs[_TIMEOUT] / 1000, _FOR_EVER_S)
+        stops = attrs[_TERMCHAR_ENABLED] or (self.serial and attrs[_END_IN] == 2)
+        self._termchar = attrs[_TERMCHAR] if stops else None
+        self._baud_rate = attrs[_BAUD] if self.serial else None
 
     def write(self, data: bytes) -> tuple[int, StatusCode]:
         port = self.port
         if not port.holds(self.plugging):
             raise SerialException("write failed") if self.serial else BrokenPipeError("Broken pipe")
         baud_rate = port.twin.baud_rate
-        if not self.serial or baud_rate is None or baud_rate == self.attrs[_BAUD]:
+        if baud_rate == self._baud_rate or baud_rate is None or not self.serial:
             port.write(bytes(data), timed=True)
         return len(data), _SUCCESS
 
     def read(self, count: int) -> tuple[bytes, StatusCode]:
-        attrs, port, clock = self.attrs, self.port, self.clock
-        timeout_s = attrs[_TIMEOUT] / 1000
-        deadline = clock.monotonic() + (timeout_s if timeout_s < _FOR_EVER_S else _FOR_EVER_S)
-        stops = attrs[_TERMCHAR_ENABLED] or (self.serial and attrs[_END_IN] == 2)
+        port, clock, termchar = self.port, self.clock, self._termchar
+        deadline = clock.monotonic() + self._timeout_s
         while True:
             if received := self.received:
-                end = received.find(attrs[_TERMCHAR], 0, count) + 1 if stops else 0
+                end = 0 if termchar is None else received.find(termchar, 0, count) + 1
                 status = _AT_TERMCHAR
                 if not end and self.has_end and len(received) <= count:
                     end, status = len(received), _SUCCESS

@@ -1,6 +1,5 @@
 """From the samples of a measurement to one mean reading for a thermometer."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -74,11 +73,15 @@ def samples_in(
     """For each thermometer that has any. `reference` is the curve of the measurement's."""
     by_name = _usable(measurement, rows, outputs)
     compared = by_name.get(measurement.reference or "", [])
-    compared = [row for row in compared if math.isfinite(reference.temperature(row.ohms))]
-    if measurement.reference and not compared:
-        return {}
     reference_s, reference_ohms = _columns(compared)
-    reference_c = reference.temperature(reference_ohms) if compared else None
+    reference_c = None
+    if compared:
+        all_c = reference.temperature(reference_ohms)
+        known = np.isfinite(all_c)
+        reference_s, reference_ohms = reference_s[known], reference_ohms[known]
+        reference_c = all_c[known] if known.any() else None
+    if measurement.reference and reference_c is None:
+        return {}
     found = {}
     for name in measurement.thermometers:
         if name not in by_name or name == measurement.reference:

@@ -107,16 +107,16 @@ class ScpiTwin(Twin):
         return None
 
     def answer(self, line: str) -> str | None:
-        replies = []
+        said = None
         try:
             for handler, arguments in self._lines.get(line) or self._parsed(line):
                 if (reply := handler(*arguments)) is not None:
-                    replies.append(reply)
+                    said = reply if said is None else f"{said};{reply}"
         except ScpiError as error:
             self.refused.append(line)
             if (reply := self.complain(error)) is not None:
-                replies.append(reply)
-        return ";".join(replies) if replies else None
+                said = reply if said is None else f"{said};{reply}"
+        return said
 
     def _parsed(self, line: str) -> list[tuple[Handler, tuple[Any, ...]]]:
         if self._forms is None:
