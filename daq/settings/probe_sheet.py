@@ -155,7 +155,9 @@ def _column(heading: str, where: str) -> _Column | None:
         return None
     readings = [(heading, "")]
     if parts := _UNIT.fullmatch(unicodedata.normalize("NFKC", heading)):
-        readings.append((parts[1], parts[2] or parts[3]))
+        unit = parts[2] or parts[3]
+        # A sign such as % is no part of a key, so the whole heading would match without it.
+        readings = [*readings * bool(key_of(unit)), (parts[1], unit)]
     for name, unit in readings:
         if found := _fields().get(_ALIASES.get(key_of(name), key_of(name))):
             return _Column(found[0], TypeAdapter(found[1].rebuild_annotation()), unit)
