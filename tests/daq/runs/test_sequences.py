@@ -51,7 +51,7 @@ def night(tmp_path, monkeypatch):
 def test_a_link_that_dies_before_the_time_to_start_is_waited_for(tmp_path):
     procedure, bench = write(tmp_path, QUICK)
     start = datetime.fromtimestamp(SystemClock().utc() + 7200).isoformat()
-    faults = "silence:bridge@1h+2h"
+    faults = "silence:block@1h+2h"
     request = launch.Request(tmp_path / "run", True, faults=faults, start=start, show=None)
     assert launch.launch(prepare([procedure], bench), bench, request).status == 0
     assert [e.kind for e in entries(tmp_path / "run", "lost", "regained")] == ["lost", "regained"]
