@@ -3,7 +3,7 @@
 import contextlib
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -92,7 +92,7 @@ def run_in_turn(
     runs, sequence = runs_in(folder), read_sequence(folder)
     urls = [] if options.simulation else notice_urls(runs[0])
     summaries = {run: Summary(run.resolve().name, RunState.NOT_STARTED, None, {}) for run in runs}
-    first = runs.index(take_up.run) if take_up else 0
+    first, outcome = runs.index(take_up.run) if take_up else 0, None
     for position, run in enumerate(runs):
         # A damaged journal is refused before anything is heated or written.
         with Journal(run) as journal:
@@ -106,6 +106,9 @@ def run_in_turn(
         for position, run in enumerate(runs[first:], first):
             if sequence:
                 say(f"Procedure {position + 1} of {len(runs)}: {plain(run.name)}")
+            if outcome:
+                # Whoever started the sequence has gone home.
+                options = replace(options, patient=True)
             try:
                 with hold_run(run):
                     if take_up and position == first:

@@ -13,7 +13,7 @@ from daq.errors import InputError
 from daq.runs.start_time import parse_start
 from daq.storage.journal import Journal
 from procedures.events import Ended, Identified, Prompt, SetPoint
-from tests.benches import REFERENCE, probe, write
+from tests.benches import REFERENCE, probe, source, write
 
 
 def prtcal(*words):
@@ -118,6 +118,18 @@ def test_a_sequence_follows_its_policy_and_resumes(tmp_path, policy, second):
     assert prtcal("resume", out).exit_code == 0
     summary = json.loads((out / "summary.json").read_bytes())
     assert [run["probes"] for run in summary["runs"]] == [{"A": "calibrated"}, {"C": "calibrated"}]
+
+
+def test_a_later_run_of_a_sequence_waits_for_a_silent_instrument(tmp_path):
+    two_blocks = {"sources": {"other": source("fluke-9142", 103)}}
+    one, bench = write(tmp_path, {"probes": [probe("A", 10)]}, two_blocks, name="one")
+    later = {"probes": [probe("C", 12)], "source": "other"}
+    two, _ = write(tmp_path, later, two_blocks, name="two")
+    result = prtcal(
+        *("run", one, two, "--bench", bench, "--out", tmp_path / "night", "--simulate", "--json"),
+        *("--faults", "outage:other@1min+3h"),
+    )
+    assert [run["state"] for run in json.loads(result.stdout)["runs"]] == ["finished"] * 2
 
 
 def test_nothing_heats_before_the_start_time(tmp_path):
