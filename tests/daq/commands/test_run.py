@@ -123,7 +123,7 @@ def test_a_sequence_follows_its_policy_and_resumes(tmp_path, policy, second):
 def test_a_later_run_of_a_sequence_waits_for_a_silent_instrument(tmp_path):
     two_blocks = {"sources": {"other": source("fluke-9142", 103)}}
     one, bench = write(tmp_path, {"probes": [probe("A", 10)]}, two_blocks, name="one")
-    later = {"probes": [probe("C", 12)], "source": "other"}
+    later = {"probes": [probe("C", 12)], "source": "other", "loading": "ask"}
     two, _ = write(tmp_path, later, two_blocks, name="two")
     result = prtcal(
         *("run", one, two, "--bench", bench, "--out", tmp_path / "night", "--simulate", "--json"),
