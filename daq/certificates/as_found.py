@@ -81,6 +81,8 @@ def runs_text(issue: Issue) -> Rich:
         t_c = [p["t_C"] for p in probe["points"] if p.get("run_id") == run["run_id"]]
         span = say.span(*stated_range(min(t_c), max(t_c)))
         said.append(say("joined.run", run=run["run_id"], date=run["measured_utc"][:10], span=span))
+        if run.get("change_K") is not None:
+            said.append(say("joined.change", change=say.fixed(run["change_K"], 1, 1e3)))
         said.append([*say("record.digest"), f": {run['digest']}."])
     return joined([say("joined.text"), *said]) if said else ""
 

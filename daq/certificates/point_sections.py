@@ -136,6 +136,7 @@ def points(issue: Issue) -> Block | None:
             say("points.both-u") if both_u else "",
             say("points.residuals") if residuals else "",
             say("points.check") if any(point["check_point"] for point in measured) else "",
+            say("joined.point") if issue.joined else "",
             coverage(issue),
         ),
         *remarks_on_points(issue),
@@ -195,7 +196,8 @@ def tolerance_of(issue: Issue) -> Tolerance | None:
 def point_name(say: Wording, point: Point, measured: Sequence[Point]) -> str:
     both_ways = any(one["stage"] == "up" for one in measured)
     stage = point["stage"] if both_ways and point["stage"] in ("down", "up") else ""
-    return say.term("points", point["name"] or stage) + "†" * point["check_point"]
+    marks = "†" * point["check_point"] + "‡" * ("run_id" in point)
+    return say.term("points", point["name"] or stage) + marks
 
 
 def _points_table(say: Wording, measured: Sequence[Point], columns: list[_Column]) -> Block | None:
@@ -225,7 +227,7 @@ def remarks_on_points(issue: Issue) -> list[Block | None]:
     found = probe["water"]
     if found["change_K"] is not None and found["readings"] and not _tabulates_water(issue):
         change = say.fixed(found["change_K"], _mk_decimals(found["readings"][-1]["U_K"]), 1e3)
-        remarks.append(say("water.at-zero", change=change))
+        remarks.append(say("joined.at-zero" if issue.joined else "water.at-zero", change=change))
     return [paragraph(joined([remark])) for remark in remarks]
 
 

@@ -17,7 +17,7 @@ from daq.messages import warn
 
 _OWN_FILES = ("main.typ", "prtcal.typ", "chart.typ", "text.typ", "template.typ")
 # Western letters and the signs of prtcal's own phrases are in the fonts that Typst carries.
-_UNUSUAL = re.compile("[^\0-\u017fΑ-Ρα-ωΩ\u2003\u2007\u2008–‘’“”−∞≤≥↑†\ufffd]")
+_UNUSUAL = re.compile("[^\0-\u017fΑ-Ρα-ωΩ\u2003\u2007\u2008–‘’“”−∞≤≥↑†‡\ufffd]")
 # Typst has no offline switch, and fetches any package that an import names or computes.
 _LOADS = re.compile(r'(?:(\w+) +)?\b(import|include)\b(?!\s*"prtcal\.typ"\s*(?::|as\b|$))', re.M)
 _KEYWORDS = {"and", "context", "else", "if", "in", "not", "or", "return", "show", "while"}

@@ -47,6 +47,7 @@ def joined(job: Job, probe: Probe, own: Run, others: Sequence[Run]) -> Results:
         results["joined"].append(
             {key: other[key] for key in keys}
             | {"digest": theirs["digest"], "overlap": overlap, "room": other.get("room")}
+            | {"change_K": theirs["water"]["change_K"]}
         )
         results["points"] += added[-1]
         results["omitted"] += [point | {"first": None} for point in theirs["omitted"]]

@@ -61,6 +61,7 @@ def test_the_joined_curve_is_the_true_one_within_its_uncertainty(tmp_path, repor
     said = text_of(tmp_path / "hot" / f"{SERIAL}.pdf")
     for expected in ("T-2026-031-R1", "E-COLD-1", "E-2025-114", "2026-03-02to2026-03-09"):
         assert expected in said
+    assert "Overthatrun,theresistanceat0°Cchanged" in said
     dcc_schema().validate(tmp_path / "hot" / f"{SERIAL}.xml")
 
 
