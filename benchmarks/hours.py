@@ -222,7 +222,7 @@ def measure(name, seed, folder, show_steps):
             for m in journal.events(Measurement)
         ]
     plan = prepare(paths[:1], paths[1])[0].plan
-    late_s = [steps[one.at.step]["person_s"] - one.at.t_s for one in prompts]
+    late_s = [steps[one.at.step]["calls"][0]["at_s"] - one.at.t_s for one in prompts]
     if show_steps:
         for step, first, real_s in zip(
             steps, unseen["procedures"][0]["steps"], np.diff(ends_s), strict=True

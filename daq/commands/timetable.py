@@ -19,10 +19,10 @@ def lines(table: dict[str, Any], start_utc: float) -> Iterator[str]:
             when = "if needed" if step["only_if_needed"] else due[-5:]
             took = duration(step["duration_s"]) if step["duration_s"] else ""
             yield from _wrapped(f"  {number:>3}  {when:<9}  {took:>11}  ", step["title"])
-            if step["person"]:
-                called = local_time(start_utc + step["person_s"])
+            for call in step["calls"]:
+                called = local_time(start_utc + call["at_s"])
                 later = "" if called == due or step["only_if_needed"] else f"At {called[-5:]}: "
-                yield from _wrapped(f"{'':>31}PERSON: ", later + step["person"])
+                yield from _wrapped(f"{'':>31}PERSON: ", later + call["text"])
                 calls += [] if step["only_if_needed"] else [called]
         for text in _on_time(procedure):
             yield from _wrapped("  ", text)

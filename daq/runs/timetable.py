@@ -27,7 +27,10 @@ def timetable(
                     "starts_s": round(elapsed_s),
                     "duration_s": round(cost.seconds),
                     "person": cost.person,
-                    "person_s": round(elapsed_s + cost.person_after_s) if cost.person else None,
+                    "calls": [
+                        {"at_s": round(elapsed_s + after_s), "text": text}
+                        for after_s, text in cost.calls.items()
+                    ],
                     "only_if_needed": cost.optional,
                 }
             )

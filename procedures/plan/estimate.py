@@ -1,5 +1,7 @@
 """How long each step of a plan is likely to take, and what it asks of the operator."""
 
+import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from procedures.plan.build import Plan
@@ -11,12 +13,16 @@ _PERSON_S = 60.0
 @dataclass(frozen=True)
 class Estimate:
     seconds: float
-    person: str | None
-    """What the operator is asked to do in the step."""
+    calls: Mapping[float, str]
+    """What the operator is asked to do, by the seconds from the start of the step."""
+    phases: Mapping[str, float]
+    """As in `Walk`, from the start of the step."""
     optional: bool
     """A further thermal cycle, which only an unstable probe makes necessary."""
-    person_after_s: float = 0.0
-    """How far into the step the operator is first needed."""
+
+    @property
+    def person(self) -> str | None:
+        return " ".join(self.calls.values()) or None
 
     @property
     def expected_s(self) -> float:
@@ -27,13 +33,17 @@ def estimate(plan: Plan) -> list[Estimate]:
     walk = Walk(plan, dict(plan.start))
     estimates = []
     for step in plan.steps:
-        began_s, walk.asked, walk.asked_s = walk.now_s, [], None
+        began_s, walk.asked, walk.phases = walk.now_s, [], {}
         seconds = step.seconds(walk) + _PERSON_S * len(walk.asked)
         walk.now_s = began_s + seconds
         if step is plan.steps[-1]:
             seconds += _last_cooling_s(walk)
-        after_s = 0.0 if walk.asked_s is None else walk.asked_s - began_s
-        estimates.append(Estimate(seconds, " ".join(walk.asked) or None, step.cycle > 1, after_s))
+        calls = {
+            at_s - began_s: " ".join(text for _, text in asked)
+            for at_s, asked in itertools.groupby(walk.asked, key=lambda call: call[0])
+        }
+        phases = {phase: at_s - began_s for phase, at_s in walk.phases.items()}
+        estimates.append(Estimate(seconds, calls, phases, step.cycle > 1))
     return estimates
 
 

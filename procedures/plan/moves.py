@@ -1,14 +1,16 @@
 """Which thermometers a person must move, and how to say so."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from procedures.events import Places
 from procedures.plan.setup import Setup
-from procedures.plan.sources import listed, wells
+from procedures.plan.sources import WATER_POINTS, listed, wells
 from procedures.settings import Bench
+from procedures.settings.bench import ROOM_C
 
 WARM_C = 60.0
 """Above this, a sheath is too hot to touch."""
+_COLD_C = -15.0
 _REACHABLE_K = 10.0
 
 
@@ -40,22 +42,51 @@ def leaving_c(setup: Setup, name: str, origin: str, target: str | None) -> float
     return limit_c
 
 
-def instruction(bench: Bench, moves: Places) -> str:
+def instruction(
+    bench: Bench,
+    moves: Places,
+    places: Places | None = None,
+    temperature_c: Callable[[str], float] = lambda source: ROOM_C,
+    straight: bool = False,
+) -> str:
+    """In the order in which it is to be done. `places` says where the thermometers are now."""
+    routes: dict[tuple[str | None, str | None], list[str]] = {}
+    for name, target in moves.items():
+        origin = (places or {}).get(name)
+        plain = origin and target and not _on_the_way(bench, origin, target, temperature_c, "")
+        routes.setdefault((None if plain else origin, target), []).append(name)
     sentences = []
-    for place in dict.fromkeys(moves.values()):
-        names = listed([name for name in moves if moves[name] == place])
-        if place is None:
-            sentences.append(f"Take {names} out, to cool on the bench.")
-        else:
-            sentences.append(f"Put {names} in {describe(bench, place)}.")
-    return " ".join(sentences)
+    for (origin, target), names in routes.items():
+        them = "them" if len(names) > 1 else "it"
+        if origin is None:
+            where = f"in {describe(bench, target)}" if target else "on the bench"
+            sentences.append(f"Put {listed(names)} {where}.")
+            continue
+        care = _on_the_way(bench, origin, target, temperature_c, them)
+        then = f"put {them} in {describe(bench, target)}" if target else f"lay {them} on the bench"
+        taken = f"Take {listed(names)} out of {describe(bench, origin)}"
+        sentences.append(f"{taken}. {care} Then {then}." if care else f"{taken}, and {then}.")
+    return " ".join(sentences + ["Go straight from one furnace to the other."] * straight)
+
+
+def _on_the_way(
+    bench: Bench, origin: str, target: str | None, temperature_c: Callable[[str], float], them: str
+) -> str:
+    """What a thermometer needs between two places, if anything."""
+    if bench.sources[origin].point in WATER_POINTS:
+        wet_there = target and bench.sources[target].point in WATER_POINTS
+        return "" if wet_there else f"Dry {them}."
+    if target and temperature_c(origin) > WARM_C > temperature_c(target):
+        return f"Let {them} cool in air, to below {WARM_C:g} °C."
+    return ""
 
 
 def heat_warnings(bench: Bench, sources_c: Mapping[str, float]) -> list[str]:
+    """Of sources that burn, or that freeze skin to a sheath."""
     return [
         f"Take care: {describe(bench, name)} is at about {t_c:.0f} °C."
         for name, t_c in sources_c.items()
-        if t_c > WARM_C
+        if not _COLD_C <= t_c <= WARM_C
     ]
 
 

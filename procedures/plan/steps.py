@@ -56,7 +56,7 @@ class Step(abc.ABC):
 
     @abc.abstractmethod
     def seconds(self, walk: Walk) -> float:
-        """How long it takes. What it asks of the operator goes into `walk.asked`."""
+        """How long it takes. What it asks of the operator goes to `walk.ask`."""
 
     def visits(self, job: Job) -> list[Visit]:
         """Every extreme that it reaches. The plan checks them against all limits."""

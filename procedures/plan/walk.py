@@ -8,6 +8,7 @@ from procedures.plan.leads import lead_instruction, leads_needed, sharers
 from procedures.plan.moves import instruction, leaving_c, moves_needed
 from procedures.plan.pace import SourcePace, decay_s
 from procedures.plan.setup import Setup
+from procedures.plan.sources import point_c
 from procedures.settings.bench import ROOM_C
 
 _LAG_S = 25.0
@@ -27,11 +28,11 @@ class Walk:
     setup: Setup
     places: dict[str, str | None]
     t_c: dict[str, float] = field(default_factory=dict)
-    asked: list[str] = field(default_factory=list)
-    """What the present step asks of the operator."""
     now_s: float = 0.0
-    asked_s: float | None = None
-    """When the present step first needs the operator, if that is not as it begins."""
+    asked: list[tuple[float, str]] = field(default_factory=list)
+    """What the present step asks of the operator, and when."""
+    phases: dict[str, float] = field(default_factory=dict)
+    """When the present step reaches phases that a live run can set its estimate by."""
     _arrives_s: dict[str, float] = field(default_factory=dict)
     _steady_s: dict[str, float] = field(default_factory=dict)
     _parked_s: dict[str, float] = field(default_factory=dict)
@@ -46,9 +47,7 @@ class Walk:
         return decay_s(100.0, _LAG_S, rule) + SourcePace().judging_s(rule, 1, interval_s)
 
     def ask(self, text: str) -> None:
-        if not self.asked:
-            self.asked_s = self.now_s
-        self.asked.append(text)
+        self.asked.append((self.now_s, text))
 
     def place(self, source: str, names: Sequence[str], spare: str | None = None) -> float:
         setup, began_s = self.setup, self.now_s
@@ -68,7 +67,8 @@ class Walk:
             for name in setup.driven:
                 if name != source:
                     self._parked_s.setdefault(name, self.now_s)
-        self.ask(f"{instruction(setup.job.bench, moves)} {wiring}".rstrip())
+        text = instruction(setup.job.bench, moves, self.places, self._temperature_c)
+        self.ask(f"{text} {wiring}".rstrip())
         self.places |= moves
         self._placed_s = self.now_s
         return self.now_s - began_s
@@ -122,7 +122,10 @@ class Walk:
         return seconds
 
     def _temperature_c(self, name: str) -> float:
-        t_c = self.t_c.get(name, ROOM_C)
+        source = self.setup.job.bench.sources[name]
+        t_c = self.t_c.get(
+            name, point_c(source.point) if source.tended and source.point else ROOM_C
+        )
         if name not in self._parked_s:
             return t_c
         can, slowest_s = self.setup.sources[name].abilities, _PARKED_S

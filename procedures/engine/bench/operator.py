@@ -53,6 +53,8 @@ class Operator:
         session.pausable, session.paused = pausable, paused
         ohms = answer.value if prompt.quantity == "resistance" else None
         session.note(Answered(prompt.id, answer.by, ohms, answer.value))
+        if prompt.action != "reading":
+            self.progress.answered()
         if prompt.moves:
             session.note(Placed(prompt.moves))
         if lapsed or (session.redirected and pausable):

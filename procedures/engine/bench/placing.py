@@ -12,14 +12,13 @@ from procedures.engine.session import Session
 from procedures.events import Places, Prompt
 from procedures.plan.leads import lead_instruction, leads_needed
 from procedures.plan.moves import (
-    WARM_C,
     describe,
     heat_warnings,
     instruction,
     leaving_c,
     moves_needed,
 )
-from procedures.plan.sources import WATER_POINTS, listed
+from procedures.plan.sources import listed
 
 
 @dataclass
@@ -96,25 +95,9 @@ class Placing:
         return limits
 
     def wording(self, moves: Places, straight: bool = False) -> str:
-        """The moves, after a warning of each hot source that a thermometer leaves."""
+        """The moves, after a warning of each hot source that a hand comes near."""
         bench, places = self.session.bench, self.session.state.places
         temperature_of = cache(self.heating.temperature_of)
-        hot = {
-            name: origin
-            for name in moves
-            if (origin := places[name]) and temperature_of(origin) > WARM_C
-        }
-        sentences = heat_warnings(bench, {each: temperature_of(each) for each in hot.values()})
-        sentences.append(instruction(bench, moves))
-        if straight:
-            sentences.append("Go straight from one furnace to the other.")
-        elif quenched := [n for n in hot if (to := moves[n]) and temperature_of(to) < WARM_C]:
-            sentences.append(f"Let {listed(quenched)} cool in air first.")
-        origins = {n: bench.sources[place] for n in moves if (place := places[n])}
-        if wet := [
-            name
-            for name, origin in origins.items()
-            if origin.point in WATER_POINTS and (to := moves[name]) and temperature_of(to) > WARM_C
-        ]:
-            sentences.append(f"Dry {listed(wet)} first.")
-        return " ".join(sentences)
+        near = filter(None, (*(places[name] for name in moves), *moves.values()))
+        warnings = heat_warnings(bench, {each: temperature_of(each) for each in near})
+        return " ".join([*warnings, instruction(bench, moves, places, temperature_of, straight)])

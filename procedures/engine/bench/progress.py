@@ -8,6 +8,9 @@ from procedures.events import LiveReading, Progressed
 from procedures.plan.estimate import estimate
 from procedures.stability import Verdict
 
+_OVERDUE_S = 600.0
+"""After this, a planned prompt is taken not to come."""
+
 
 class Progress:
     def __init__(self, session: Session, sources: Sources) -> None:
@@ -20,14 +23,27 @@ class Progress:
         self.left_in_step_s: float | None = None
         self._phase = ""
         self._since_s = self._step_since_s = self._due_s = 0.0
+        self._reached_s = 0.0
+        """The last prompt or phase that has come, at its time in the step's estimate."""
 
     def begin_step(self) -> None:
-        self._step_since_s = self._session.now()
+        self._step_since_s, self._reached_s = self._session.now(), 0.0
+
+    def answered(self) -> None:
+        """The step's estimate goes on from its prompt that was due nearest to now."""
+        if (step := self._session.step) is not None and self.estimates[step].calls:
+            asked_s = self._since_s - self._step_since_s
+            self._reach(min(self.estimates[step].calls, key=lambda at_s: abs(at_s - asked_s)))
+
+    def _reach(self, planned_s: float) -> None:
+        self._step_since_s, self._reached_s = self._session.now() - planned_s, planned_s
 
     def begin(self, phase: str) -> None:
         if phase != self._phase:
             self._due_s = 0.0
         self._phase, self._since_s = phase, self._session.now()
+        if (step := self._session.step) is not None and phase in self.estimates[step].phases:
+            self._reach(self.estimates[step].phases[phase])
         self.verdicts, self.fraction, self.left_in_step_s = {}, None, None
         self.latest.clear()
 
@@ -50,16 +66,20 @@ class Progress:
         )
 
     def _outlook(self, step: int) -> tuple[float, float | None]:
-        planned_s = self.estimates[step].seconds
-        remaining_s = max(planned_s - (self._session.now() - self._step_since_s), planned_s / 10)
+        planned, elapsed_s = self.estimates[step], self._session.now() - self._step_since_s
+        # A melt that takes longer than planned puts off all that follows it.
+        waits_s = [at_s for at_s in planned.phases.values() if at_s > self._reached_s]
+        elapsed_s = min([elapsed_s, *waits_s])
+        remaining_s, least_s = planned.seconds - elapsed_s, (planned.seconds - self._reached_s) / 10
         if self.left_in_step_s is not None:
             # Early in a settling, the forecast rests on little and can be hours out.
-            remaining_s = min(self.left_in_step_s, remaining_s + planned_s / 2)
-        person_in_s = None
-        if (
-            due_s := self._step_since_s + self.estimates[step].person_after_s
-        ) > self._session.now():
-            person_in_s = min(due_s - self._session.now(), remaining_s)
+            most_s = remaining_s if remaining_s > least_s else planned.seconds / 2
+            remaining_s = min(self.left_in_step_s, most_s)
+        else:
+            remaining_s = max(remaining_s, least_s)
+        due_s = [at_s - elapsed_s for at_s in planned.calls if at_s > self._reached_s]
+        due_s = [min(max(0.0, each), remaining_s) for each in due_s if each > -_OVERDUE_S]
+        person_in_s = min(due_s, default=None)
         present = self._session.plan.steps[step]
         ledger = self._session.ledger
         for index, (later, each) in enumerate(zip(ledger.steps, self.estimates, strict=True)):
@@ -67,8 +87,8 @@ class Progress:
                 continue
             if each.optional and (later.load, later.cycle) != (present.load, present.cycle):
                 continue
-            if each.person and person_in_s is None:
-                person_in_s = remaining_s + each.person_after_s
+            if each.calls and person_in_s is None:
+                person_in_s = remaining_s + min(each.calls)
             remaining_s += each.seconds
         return remaining_s, person_in_s
 

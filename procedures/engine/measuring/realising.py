@@ -19,7 +19,7 @@ from procedures.engine.interruptions import Again
 from procedures.engine.measuring.following import Following
 from procedures.engine.session import Session
 from procedures.events import PlateauStage, Prompt
-from procedures.plan.moves import describe
+from procedures.plan.moves import describe, heat_warnings
 from procedures.settings.plateaus import needs_cold_rod, wait_s
 from thermometry.its90 import FIXED_POINTS
 
@@ -141,6 +141,7 @@ class Realising:
                     f"{watcher} out, hold a cold rod in the well for a minute, then put "
                     f"{watcher} back."
                 )
+                text = " ".join([*heat_warnings(session.bench, {step.source: step.t_c}), text])
                 self.operator.ask(
                     Prompt("cold-rod", text, source=step.source), keep=tuple(self.sources.drives)
                 )

@@ -12,7 +12,7 @@ from procedures.plan.walk import Walk
 @dataclass(frozen=True, kw_only=True)
 class Load(Runnable):
     def seconds(self, walk: Walk) -> float:
-        walk.asked.append("Connect the probes.")
+        walk.ask("Connect the probes.")
         return 0.0
 
     def run(self, context: Context) -> None:

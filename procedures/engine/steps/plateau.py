@@ -79,23 +79,28 @@ class Plateau(Runnable):
         groups = turns(sharers(walk.setup.job), self.probes, wells(cell))
         if self.reference:
             groups = [(self.reference,), *groups, (self.reference,)]
-        seconds = self.preheat_in.seconds(walk) if self.preheat_in else 0.0
-        cooling_s = walk.place(self.source, groups[0], self.spare)
-        seconds += cooling_s + walk.travel(self.source, self.t_c)
-        response_s = cell.plateau.response
+        began_s, response_s = walk.now_s, cell.plateau.response
+        if self.preheat_in:
+            walk.now_s = began_s + self.preheat_in.seconds(walk)
+        walk.place(self.source, groups[0], self.spare)
+        walk.travel(self.source, self.t_c)
         # The cell takes one response to follow its furnace to the point, and one to be seen steady
         # once all has changed. A freeze takes another to supercool and nucleate.
-        seconds += (2 if away(self) > 0 else 3) * response_s
-        seconds += _PHASE_CHANGE_S + max(cell.plateau.soak, response_s) + wait_s(cell)
-        if needs_cold_rod(cell):
-            walk.asked.append("After the melt, start the freeze with a cold rod.")
-        for position, turn in enumerate(groups):
-            if position == 1:
-                walk.asked.append("On the plateau:")
+        walk.now_s += 3 * response_s + _PHASE_CHANGE_S
+        walk.phases["soaking"] = walk.now_s
+        walk.now_s += max(0.0, cell.plateau.soak - response_s)
+        if away(self) < 0:
+            walk.now_s += response_s / 2
+            if needs_cold_rod(cell):
+                walk.ask("After the melt, start the freeze with a cold rod.")
+            walk.now_s += response_s / 2
+        walk.phases["holding"] = walk.now_s
+        walk.now_s += wait_s(cell)
+        for turn in groups:
             walk.place(self.source, turn, self.spare)
             sampling_s = walk.setup.sampling_s(turn, self.source, self.t_c)
-            seconds += walk.settling_s + max(sampling_s + response_s / 3, response_s)
-        return seconds
+            walk.now_s += walk.settling_s + max(sampling_s + response_s / 3, response_s)
+        return walk.now_s - began_s
 
     def run(self, context: Context) -> str | None:
         bench = (context.sources, context.progress, context.acquisition, context.heating)

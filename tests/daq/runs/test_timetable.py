@@ -12,7 +12,7 @@ from daq.runs.rehearsal import rehearse
 from daq.runs.timetable import timetable
 from daq.storage.journal import Journal
 from procedures.events import Ended, Planned, Progressed, Prompt, StepBegun
-from tests.benches import altering, probe, source, write
+from tests.benches import altering, fixed, probe, source, sprt, write
 from tests.procedures.plan.test_sample_count import ENTERED, OWN
 
 RECORDS = {"records": "records", "readouts": {"bridge": {"timeout": "10 s"}}}
@@ -85,13 +85,30 @@ def test_a_prompt_that_waits_for_cooling_is_timed_after_it(tmp_path):
     procedure = {"probes": [delicate], "precheck": {"source": "ice", "cycles": 1, "limit": "1 K"}}
     paths = write(tmp_path, procedure)
     steps = table(paths)["procedures"][0]["steps"]
-    assert steps[2]["person_s"] - steps[2]["starts_s"] > 180
+    assert steps[2]["calls"][0]["at_s"] - steps[2]["starts_s"] > 180
     with Journal(rehearse(*paths, tmp_path / "run").folder) as journal:
         asked_s, begun_s = (
             next(each.at.t_s for each in journal.events(kind) if each.at.step == 2)
             for kind in (Prompt, StepBegun)
         )
-    assert steps[2]["person_s"] - steps[2]["starts_s"] == pytest.approx(asked_s - begun_s, rel=0.25)
+    assert steps[2]["calls"][0]["at_s"] - steps[2]["starts_s"] == pytest.approx(
+        asked_s - begun_s, rel=0.25
+    )
+
+
+def test_each_prompt_within_a_fixed_point_is_foreseen(tmp_path):
+    unfitted = {"fit": None, "tolerance": {"limit": "50 K"}}
+    procedure = {"sampling": {"interval": "30 s", "count": 6}, "points": ["Sn"]}
+    procedure |= {"probes": [sprt("S", 10, **unfitted), sprt("T", 11, **unfitted)]}
+    with Journal(fixed(tmp_path, procedure).folder) as journal:
+        prompts, told = journal.events(Prompt), journal.events(Progressed)
+    steps = table((tmp_path / "procedure.toml", tmp_path / "bench.toml"))["procedures"][0]["steps"]
+    planned = [call for step in steps if not step["only_if_needed"] for call in step["calls"]]
+    assert len(planned) == len(prompts)
+    rod = next(n for n, prompt in enumerate(prompts) if prompt.action == "cold-rod")
+    for prompt in prompts[rod : rod + 2]:
+        last = [each for each in told if each.at.t_s < prompt.at.t_s - 600][-1]
+        assert last.at.t_s + last.person_in_s == pytest.approx(prompt.at.t_s, abs=600)
 
 
 def test_the_quicker_order_of_sources_is_named_and_is_quicker(tmp_path):

@@ -84,11 +84,11 @@ def test_the_block_is_on_only_for_a_prompt_that_fills_it(tmp_path):
     on, seen = False, []
     for event in events(dry_run(tmp_path, PRECHECK), "setpoint", "parked", "prompt"):
         if event.kind == "prompt":
-            seen.append((event.data["moves"]["A"], on, "Dry A and B first" in event.data["text"]))
+            seen.append((event.data["moves"]["A"], on, "Dry them. Then put" in event.data["text"]))
         else:
             on = event.kind == "setpoint"
     ice = ("ice", False, False)
-    assert seen == [ice, ("block", False, False), ice, ("block", True, True), ice]
+    assert seen == [ice, ("block", False, True), ice, ("block", True, True), ice]
 
 
 def test_the_reference_guards_the_block_while_the_probes_are_in_ice(tmp_path):
