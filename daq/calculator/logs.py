@@ -12,7 +12,8 @@ from daq.calculator.columns import tell_unused, without_foreign
 from daq.calculator.convert import Converter
 from daq.calculator.ratios import settle_ratios
 from daq.errors import InputError
-from daq.settings.tables.finding import Choice, Needs, read_table
+from daq.settings.tables.body import Needs
+from daq.settings.tables.finding import Choice, read_table
 from daq.settings.tables.headings import UNITS
 from daq.settings.tables.numerals import read_numeral
 from daq.settings.tables.sheets import MAX_BYTES

@@ -1,6 +1,6 @@
 """The one reader of users' tables: points, logs, columns to convert and lists of probes.
 
 `sheets` splits a file into cells, and `layouts` rewrites what is not a table of columns. `finding`
-finds the `headings` and the rows below them, and gives a `table`, which reads `numerals`. `times`
-reads a log's clock. `text` gives the cells of a list as they were typed.
+finds the `headings`, and `body` the rows below them. They give a `table`, which reads `numerals`.
+`times` reads a log's clock. `text` gives the cells of a list as they were typed.
 """

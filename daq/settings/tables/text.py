@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from daq.errors import InputError
-from daq.settings.tables.finding import is_remark
+from daq.settings.tables.body import is_remark
 from daq.settings.tables.headings import read_unit
 from daq.settings.tables.sheets import MAX_ROWS, Cell, grids, too_long
 
