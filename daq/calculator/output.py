@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from daq.storage.readings_csv import text_cell
-from daq.storage.rounding import two_digits
+from daq.storage.rounding import as_shown, two_digits
 from thermometry.subranges import SUBRANGES
 from thermometry.tolerance import telling_decimals
 
@@ -150,6 +150,8 @@ def _errors(result: Mapping[str, Any], places: Sequence[int]) -> list[list[str]]
     rows = [["t / °C", *heads, "error / K", *["limit / K"] * bool(test), "U / K", ""]]
     for at, (point, digits) in enumerate(zip(points, places, strict=True)):
         row = [f"{point['t_C']:z.4f}", *(f"{point[key] * by:z.{n}f}" for key, _, by, n in read)]
+        if result.get("output") == "temperature":
+            row[-1] = as_shown(point["indicated_C"], 4, result["resolution_K"])
         row.append(f"{point['error_K']:+z.{digits}f}")
         judged = test["points"][at] if test else {}
         if test:
