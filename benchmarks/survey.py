@@ -71,7 +71,7 @@ class Unsteady:
 def reshape(lab, model, shape, draw):
     """The profile stays about as large within the zone, and the stem as large at its top."""
     wells, moved, seat = lab.sources["block"].wells, lab.thermometers["M"], lab.seat
-    parabola, stem_m = wells.axial_k, moved.stem_m
+    parabola, place, stem_m = wells.axial_k, wells.place, moved.stem_m
     share, length_m, peak_m = draw.uniform(-1, 1), draw.uniform(0.03, 0.06), draw.uniform(0, ZONE_M)
     apart, equal_at_m = math.sqrt(draw.uniform(1.3, 2)), draw.uniform(0, 0.09)
     per_k = share * model.uniformity_k / max(model.max_c - AMBIENT_C, AMBIENT_C - model.min_c)
@@ -82,6 +82,10 @@ def reshape(lab, model, shape, draw):
     def cosh_k(t_c, z_m):
         bow = math.cosh((z_m - peak_m) / length_m) - math.cosh(peak_m / length_m)
         return per_k * (t_c - AMBIENT_C) * bow / (math.cosh(ZONE_M / length_m) - 1)
+
+    def reshaped(well, z_m, load):
+        usual = place(well, z_m, load)
+        return lambda t_c: usual(t_c) - parabola(t_c, z_m) + wells.axial_k(t_c, z_m)
 
     def paths(height_m):
         return sum(math.exp((height_m - equal_at_m) / (stem_m * f)) for f in (apart, 1 / apart))
@@ -95,7 +99,7 @@ def reshape(lab, model, shape, draw):
     if shape == "two-lengths":
         lab.seat = with_two_lengths
     elif shape:
-        wells.axial_k = {"cubic": cubic_k, "cosh": cosh_k}[shape]
+        wells.axial_k, wells.place = {"cubic": cubic_k, "cosh": cosh_k}[shape], reshaped
 
 
 def sensor(serial, channel, **more):

@@ -87,7 +87,9 @@ class Station(Runnable):
             and confirmed == session.recorder.last_event(Answered)
         )
         wait_s = survey.settle if undisturbed else max(survey.soak, survey.settle)
-        context.settling.hold(Target(self.source, self.t_c, self.probes, self.reference), wait_s)
+        raised = any(seat.height_m for seat in self.seats.values())
+        target = Target(self.source, self.t_c, self.probes, self.reference, raised=raised)
+        context.settling.hold(target, wait_s)
         session.note(self._sample(context))
 
     def _await_both(self, context: Context) -> None:
