@@ -19,6 +19,10 @@ _ENDINGS = [
 _stopping = threading.Event()
 
 
+class _Stop(KeyboardInterrupt):
+    """Python exits by the signal if a plain one has passed through `exec`, though caught."""
+
+
 class Interrupts:
     def __init__(self) -> None:
         self.reason = ""
@@ -45,7 +49,7 @@ def stop_on_signals(heard: Callable[[], None] = lambda: None) -> Iterator[Interr
         # A closing terminal sends its signal twice. Only a person's Ctrl-C may insist.
         if number == signal.SIGINT or not _stopping.is_set():
             _stopping.set()
-            raise KeyboardInterrupt(interrupts.reason)
+            raise _Stop(interrupts.reason)
 
     try:
         with _overheard(heard), _handled_by(stop):

@@ -1,4 +1,6 @@
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -54,3 +56,18 @@ def test_nohup_is_respected():
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     with stop_on_signals():
         assert signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+
+
+def test_an_interrupt_within_an_import_leaves_the_exit_status_alone():
+    """Importing a dataclass runs `exec`."""
+    script = (
+        "import signal\n"
+        "from daq.safety.signals import stop_on_signals\n"
+        "try:\n"
+        "    with stop_on_signals():\n"
+        "        exec('signal.raise_signal(signal.SIGINT)')\n"
+        "except KeyboardInterrupt:\n"
+        "    print('stopped')\n"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.stdout.strip(), done.returncode) == ("stopped", 0)
