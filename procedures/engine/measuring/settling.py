@@ -148,7 +148,7 @@ class Settling:
             if at_s is None:
                 since_s = None
                 continue
-            if following.all_follow(taken) and since_s is None:
+            if (target.raised or following.all_follow(taken)) and since_s is None:
                 since_s = session.now()
                 self.progress.begin(f"holding at {target.t_c:g} °C")
             if since_s is None:

@@ -57,6 +57,14 @@ def assert_radial_is_right(run, t_c=140, slack_k=5e-4):
     assert radial["limit_K"] >= hidden_radial_k(run, t_c)
 
 
+def test_a_raised_sensor_with_a_poor_stem_is_not_taken_to_be_out_of_its_well(tmp_path):
+    def poor_stem(simulation):
+        simulation.lab.thermometers["M"].stem_m = 0.04
+
+    run = surveyed(tmp_path, supervisor=poor_stem)
+    assert run.outcome.state is RunState.FINISHED, run.outcome.reason
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_limits_cover_the_hidden_gradients_closely_with_sensors_that_are_far_out(tmp_path, seed):
     far_out = altering(F={"error_k": lambda t: 0.8}, M={"error_k": lambda t: -0.01 * t})

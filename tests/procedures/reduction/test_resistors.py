@@ -136,7 +136,7 @@ def test_its_budget_by_hand_and_its_value_cancels_in_w(tmp_path):
     )
     assert poor["U_K"] > 10 * usual["U_K"]
     assert poor["U_W"] == pytest.approx(usual["U_W"], rel=1e-3)
-    assert warm["U_W"] > usual["U_W"] * 1.001
+    assert warm["U_W"] / warm["k_W"] > usual["U_W"] / usual["k_W"] * 1.001
 
 
 @pytest.mark.parametrize("shared", [True, False])
