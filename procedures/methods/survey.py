@@ -42,7 +42,7 @@ def survey_steps(job: Job) -> list[Step]:
     now = Seated()
     for t_c in _temperatures(job):
         for position, (what, wanted, read_s) in enumerate(_arrangements(job, source, *names)):
-            prompt = seat_prompt(source, now, wanted, 0.0)
+            prompt = seat_prompt(job.bench, source, now, wanted, 0.0)
             station = Station(
                 title=f"Survey {source} at {t_c:g} °C: {what or 'stability'}",
                 source=source,

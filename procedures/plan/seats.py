@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 
 from procedures.events import Prompt, Seat
+from procedures.plan.moves import heat_warnings
 from procedures.plan.setup import Setup
+from procedures.plan.sources import listed
 from procedures.reduction.seats import Seated
+from procedures.settings import Bench
 
 _MARGIN_K = 2.0
 """For what a display and an uncalibrated sensor may both miss."""
-_WARM_C = 60.0
 
 
 def handling_c(setup: Setup, names: tuple[str, ...]) -> float:
@@ -16,7 +18,9 @@ def handling_c(setup: Setup, names: tuple[str, ...]) -> float:
     return min(setup.thermometers[name].withdrawal_c for name in names) - _MARGIN_K
 
 
-def seat_prompt(source: str, now: Seated, wanted: Seated, t_c: float) -> Prompt | None:
+def seat_prompt(
+    bench: Bench, source: str, now: Seated, wanted: Seated, t_c: float
+) -> Prompt | None:
     """None where all is as it should be."""
     seats = {name: seat for name, seat in wanted.seats.items() if not _is(now.seats, name, seat)}
     rods = None if wanted.rods == now.rods else wanted.rods
@@ -26,14 +30,14 @@ def seat_prompt(source: str, now: Seated, wanted: Seated, t_c: float) -> Prompt 
     if rods:
         sentences.append(f"Fill {rods} of the other wells with metal rods or spare thermometers.")
     elif rods == 0:
-        sentences.append("Take everything else out." if now.rods else "Leave the others empty.")
+        out = f"Take out the {now.rods} rods or spare thermometers."
+        sentences.append(out if now.rods else "Leave the others empty.")
     elif now.rods and seats:
         sentences.append("If a rod is in the way, put it in the well that comes free.")
-    if t_c > _WARM_C:
-        sentences.append(f"Take care: {source} is at about {t_c:.0f} °C.")
-    return Prompt(
-        "seat", f"In {source}: {' '.join(sentences)}", source=source, seats=seats, rods=rods
-    )
+    if not seats:
+        sentences.append(f"Do not touch {listed(list(wanted.seats))}.")
+    text = " ".join([f"In {source}:", *sentences, *heat_warnings(bench, {source: t_c})])
+    return Prompt("seat", text, source=source, seats=seats, rods=rods)
 
 
 def _is(seats: Mapping[str, Seat], name: str, wanted: Seat) -> bool:

@@ -23,7 +23,7 @@ class Seating:
     def bring(self, source: str, wanted: Seated) -> None:
         """The thermometers must be in the source. It may be left cooled, so set it afterwards."""
         now = self.now()
-        if (prompt := seat_prompt(source, now, wanted, 0.0)) is None:
+        if (prompt := seat_prompt(self.session.bench, source, now, wanted, 0.0)) is None:
             return
         # Rods go in and out beside all of them.
         limit_c = handling_c(
@@ -33,6 +33,8 @@ class Seating:
         drive = self.sources.drives.get(source)
         # A source that is cool enough only on its way up must not go on heating.
         keep = (source,) if drive and drive.setpoint_c <= limit_c else ()
-        prompt = seat_prompt(source, now, wanted, self.heating.temperature_of(source))
+        prompt = seat_prompt(
+            self.session.bench, source, now, wanted, self.heating.temperature_of(source)
+        )
         assert prompt is not None
         self.operator.ask(prompt, keep)

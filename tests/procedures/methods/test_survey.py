@@ -57,6 +57,13 @@ def assert_radial_is_right(run, t_c=140, slack_k=5e-4):
     assert radial["limit_K"] >= hidden_radial_k(run, t_c)
 
 
+def test_prompts_warn_of_a_cold_source_and_say_what_not_to_touch(tmp_path):
+    prompts = events(surveyed(tmp_path, BRIEF | {"points": ["-20 degC"]}), Prompt)[1:]
+    assert all("Take care: block is at about -20 °C." in each.text for each in prompts)
+    rods = [each.text for each in prompts if each.rods is not None]
+    assert len(rods) == 2 and all("Do not touch F and M." in text for text in rods)
+
+
 def test_a_raised_sensor_with_a_poor_stem_is_not_taken_to_be_out_of_its_well(tmp_path):
     def poor_stem(simulation):
         simulation.lab.thermometers["M"].stem_m = 0.04
