@@ -43,6 +43,8 @@ class _Model:
     """What it may report in place of its model."""
 
 
+_SETTLING_S = {"dry well": 600.0, "bath": 1350.0}
+"""The middle of what is usual: 5 to 15 min in a block, and 15 to 30 min in a bath."""
 _MODELS = (
     _Model("9102S", "dry well", (-10, 122), ("scan",), 7.7, 2.3, 0.1, assumed=True),
     _Model("9103", "dry well", (-25, 140), ("scan",), 6.5, 2.4, 0.1, assumed=True),
@@ -115,7 +117,7 @@ def _abilities(model: _Model, options: Mapping[str, Any]) -> SourceAbilities:
         ramp="scan" in model.has,
         heating_k_s=model.heating_k_min / 60,
         cooling_k_s=model.cooling_k_min / 60,
-        settling_s=600.0 if model.noun == "dry well" else 900.0,
+        settling_s=_SETTLING_S.get(model.noun, 900.0),
     )
 
 
