@@ -36,9 +36,11 @@ def comparison_steps(job: Job) -> list[Step]:
     )
     before = with_first_pass(job, cycling(job, procedure.precheck.source, [soak]), points)
     for position, step in enumerate(before):
-        if isinstance(step, Measure) and step.point and step.cycle:
-            # A further cycle is taken only for an unstable probe, so the points come next.
-            before[position] = _preheating(job, step, points[0])
+        if isinstance(step, Measure) and step.point:
+            # A second cycle is taken only for an unstable probe.
+            later = (*before[position + 1 :], *points)
+            following = next(each for each in later if each.source and each.cycle <= 1)
+            before[position] = _preheating(job, step, following)
     return with_cross_checks(
         job, [*before, *points, *water(job, procedure.precheck.source, "final")]
     )

@@ -15,11 +15,17 @@ _REACHABLE_K = 10.0
 
 
 def moves_needed(
-    setup: Setup, places: Places, source: str, names: Sequence[str], spare: str | None = None
+    setup: Setup,
+    places: Places,
+    source: str,
+    names: Sequence[str],
+    spare: str | None = None,
+    elsewhere: Places | None = None,
 ) -> dict[str, str | None]:
     """Bring `names` into `source`. Others that are in the way go to `spare`, or to the bench.
 
     The probes of other loads come out of every source, to be spared this load's temperatures.
+    Those `elsewhere` go to their own places at the same time.
     """
     loads = setup.loads
     wanted = {loads[name] for name in names if name in loads}
@@ -28,7 +34,8 @@ def moves_needed(
     others = [name for name in places if places[name] == source and name not in (*names, *unloaded)]
     crowded = len(others) + len(names) > wells(setup.job.bench.sources[source])
     moves: dict[str, str | None] = dict.fromkeys(unloaded)
-    return moves | dict.fromkeys(others if crowded else (), spare) | dict.fromkeys(arriving, source)
+    moves |= dict.fromkeys(others if crowded else (), spare) | dict.fromkeys(arriving, source)
+    return moves | {name: to for name, to in (elsewhere or {}).items() if places[name] != to}
 
 
 def leaving_c(setup: Setup, name: str, origin: str, target: str | None) -> float:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from procedures.events import Places
 from procedures.plan.leads import lead_instruction, leads_needed, sharers
 from procedures.plan.moves import instruction, leaving_c, moves_needed
 from procedures.plan.pace import SourcePace, decay_s
@@ -49,9 +50,15 @@ class Walk:
     def ask(self, text: str) -> None:
         self.asked.append((self.now_s, text))
 
-    def place(self, source: str, names: Sequence[str], spare: str | None = None) -> float:
+    def place(
+        self,
+        source: str,
+        names: Sequence[str],
+        spare: str | None = None,
+        elsewhere: Places | None = None,
+    ) -> float:
         setup, began_s = self.setup, self.now_s
-        moves = moves_needed(setup, self.places, source, names, spare)
+        moves = moves_needed(setup, self.places, source, names, spare, elsewhere)
         leads = leads_needed(sharers(setup.job), self._connected, names)
         self._connected = {n for n in (*self._connected, *leads) if leads.get(n, True)}
         wiring = lead_instruction(setup.job, leads)

@@ -310,7 +310,8 @@ class Acquisition:
     def give_up(self, each: Thermometer, reason: str, alone: bool = False) -> None:
         """On a lead that stays bad."""
         if not each.is_probe:
-            raise Failure(f"the reference {reason}; check its leads and its channel")
+            swap = ", which may be swapped with a probe's" * (each.name not in self._good_since_s)
+            raise Failure(f"the reference {reason}; check its leads and its channel{swap}")
         if alone or self.session.ledger.probes == [each.name]:
             raise Failure(f"{reason}, and no other probe is left; check the leads and `nominal`")
         self.session.drop([each.name], reason)

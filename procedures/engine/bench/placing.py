@@ -34,6 +34,7 @@ class Placing:
         names: Sequence[str],
         keep: tuple[str, ...] = (),
         spare: str | None = None,
+        elsewhere: Places | None = None,
     ) -> None:
         """Into the source, and onto their inputs.
 
@@ -41,7 +42,7 @@ class Placing:
         """
         session = self.session
         tended = session.bench.sources[source].tended
-        moves = moves_needed(session.plan, session.state.places, source, names, spare)
+        moves = moves_needed(session.plan, session.state.places, source, names, spare, elsewhere)
         leads = leads_needed(session.sharers, session.state.connected, names)
         wiring = lead_instruction(session.plan.job, leads)
         if not moves:

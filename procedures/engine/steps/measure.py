@@ -45,12 +45,18 @@ class Measure(Runnable):
     def thermometers(self) -> tuple[str, ...]:
         return (*filter(None, (self.reference, self.second_reference)), *self.probes)
 
+    def guards(self, job: Job) -> dict[str, str]:
+        """While the probes are in ice, the reference watches the block that is heated for them."""
+        reference = job.procedure.reference
+        return {reference: self.preheat[0]} if reference and self.point and self.preheat else {}
+
     def visits(self, job: Job) -> list[Visit]:
         purpose = "the precheck" if self.role == "water" else "the point"
         return [Visit(self.source, self.t_c, self.thermometers, purpose, bool(self.reference))]
 
     def seconds(self, walk: Walk) -> float:
-        seconds = walk.place(self.source, self.thermometers, self.waiting_in)
+        guards = self.guards(walk.setup.job)
+        seconds = walk.place(self.source, self.thermometers, self.waiting_in, guards)
         if self.stage == IMMERSION:
             seconds += walk.cool(self.source, handling_c(walk.setup, self.thermometers))
             walk.ask(f"Raise {listed(self.raised)}." if self.raised else "Lower the reference.")
@@ -115,15 +121,12 @@ class _Measuring:
             step.source, step.t_c, probes, step.reference, step.second_reference, bool(step.raised)
         )
         keep = tuple(name for name in self.sources.drives if name in (step.source, step.waiting_in))
-        self.placing.bring(
-            step.source, session.travelling(step.thermometers), keep, step.waiting_in
-        )
+        guards, names = step.guards(session.plan.job), session.travelling(step.thermometers)
+        self.placing.bring(step.source, names, keep, step.waiting_in, guards)
         self._seat(target)
         self._restore_approach(target)
         self.heating.go(step.source, step.t_c, keep)
-        # While the probes are in ice, the reference guards the block that they will go back to.
-        guards = [session.procedure.reference] if step.point else []
-        if step.preheat and list(session.state.occupants(step.preheat[0])) == guards:
+        if step.preheat and set(session.state.occupants(step.preheat[0])) == set(guards):
             self.heating.go(*step.preheat)
         blank = Measurement(
             role=step.role,

@@ -42,5 +42,8 @@ class Soak(Runnable):
 
     def hold(self, session: Session, placing: Placing, settling: Settling) -> None:
         target = Target(self.source, self.t_c, session.owing(), self.reference)
-        placing.bring(self.source, session.travelling(self.thermometers))
+        preheated = placing.heating.is_set(self.source, self.t_c) and self.reference is not None
+        placing.bring(
+            self.source, session.travelling(self.thermometers), (self.source,) * preheated
+        )
         settling.hold(target, self.hold_s)

@@ -88,7 +88,7 @@ def test_the_block_is_on_only_for_a_prompt_that_fills_it(tmp_path):
         else:
             on = event.kind == "setpoint"
     ice = ("ice", False, False)
-    assert seen == [ice, ("block", False, True), ice, ("block", True, True), ice]
+    assert seen == [ice, ("block", True, True)] * 2 + [ice]
 
 
 def test_the_reference_guards_the_block_while_the_probes_are_in_ice(tmp_path):
