@@ -1,12 +1,11 @@
 """The laboratory's own account of a run."""
 
-import json
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from daq.certificates import corrections, run_charts, run_summary
+from daq.certificates import corrections, run_charts, run_course, run_summary
 from daq.certificates.cross_checks import cross_check_sections
 from daq.certificates.document import (
     Block,
@@ -14,7 +13,6 @@ from daq.certificates.document import (
     note,
     notice,
     pairs,
-    paragraph,
     rich,
     section,
     subheading,
@@ -23,21 +21,9 @@ from daq.certificates.document import (
 from daq.certificates.issue import Issue, Issuer, draft_reason
 from daq.certificates.wording import NO_VALUE, Wording
 from daq.storage.journal import Journal
-from daq.storage.stored_events import stored
 from procedures import events as kinds
-from procedures.events import Event
 from procedures.reduction.format import BudgetLine, Point
-from procedures.stamps import iso
 
-MAX_LISTED = 1000
-"""Of events, and of runs of rejected readings. The journal has the rest."""
-
-_ROUTINE = (
-    *(kinds.Planned, kinds.Scheduled, kinds.Started, kinds.Identified, kinds.Placed),
-    *(kinds.StepBegun, kinds.StepDone, kinds.SetPoint, kinds.Parked, kinds.Prompt, kinds.Answered),
-    *(kinds.Stable, kinds.PlateauStage, kinds.Measurement, kinds.Cycled, kinds.CyclingDone),
-    *(kinds.Ended, kinds.Reported),
-)
 _BUDGET_UNITS = {"K": (1e3, "mK", ""), "ohm": (1e3, "mΩ", "K/Ω"), "A": (1e6, "µA", "K/A")}
 """A value's scale and unit, and the unit of its sensitivity."""
 _BUDGET_COLUMNS = 7
@@ -51,7 +37,7 @@ def run_report(issuer: Issuer, issues: Sequence[Issue], journal: Journal) -> dic
     issues = [replace(issue, issuer=issuer) for issue in issues]
     events = journal.events(*(k for k in kinds.KINDS.values() if k is not kinds.Progressed))
     survey = run_charts.survey(journal, events)
-    notices = issuer.simulated_notice()
+    notices = [*issuer.simulated_notice(), *run_course.unparked(say, events)]
     if results["draft"]:
         notices.append(
             notice(say("notice.draft"), [draft_reason(say, d) for d in results["draft"]])
@@ -59,14 +45,14 @@ def run_report(issuer: Issuer, issues: Sequence[Issue], journal: Journal) -> dic
     sections = [
         section("errors", say("summary.title"), run_summary.blocks(say, results)),
         section("temperature", say("run.temperature"), [run_charts.overview(say, survey, events)]),
-        section("steps", say("run.steps"), [_steps(say, events)]),
+        section("steps", say("run.steps"), [run_course.steps(say, events)]),
         section("settling", say("run.settling"), run_charts.windows(say, survey, events)),
         section("checks", say("run.checks"), [_checks(issuer)]),
         *cross_check_sections(issuer),
         section("corrections", say("correction.title"), _corrections(issues)),
         section("budgets", say("run.budgets"), _budgets(say, issues)),
-        section("events", say("run.events"), _events(say, events, issues)),
-        section("rejected", say("run.rejected"), _rejected(say, survey.rejections)),
+        section("events", say("run.events"), run_course.events(say, events, issues)),
+        section("rejected", say("run.rejected"), run_course.rejected(say, survey.rejections)),
     ]
     number = issuer.number(results["amendments"])
     marks = [say.text("word.draft")] * bool(results["draft"])
@@ -95,22 +81,6 @@ def _summary(
     rows = [[i.serial, say.term("status", i.probe["status"]), i.number] for i in issues]
     head = [say("run.probe"), say("run.status"), say("run.document")]
     return [pairs(entries), table(head, rows, "twt")]
-
-
-def _steps(say: Wording, events: Sequence[Event]) -> Block | None:
-    marks = [e for e in events if isinstance(e, kinds.StepBegun | kinds.StepDone | kinds.Ended)]
-    rows: list[list[Rich]] = []
-    for event, following in zip(marks, [*marks[1:], None], strict=False):
-        if not isinstance(event, kinds.StepBegun):
-            continue
-        title = [event.title]
-        if isinstance(following, kinds.StepDone) and following.skipped:
-            title += [" (", *say("run.skipped", reason=following.skipped), ")"]
-        minutes = (following.at.t_s - event.at.t_s) / 60 if following else None
-        rows.append(
-            [str((event.at.step or 0) + 1), title, _time(event.at.utc), say.fixed(minutes, 1)]
-        )
-    return table(["", say("run.step"), say("run.time"), say("run.duration")], rows, "ntwn")
 
 
 def _checks(issuer: Issuer) -> Block | None:
@@ -213,55 +183,6 @@ def _contribution(say: Wording, line: BudgetLine, decimals: int) -> str:
 
 def _dof(say: Wording, dof: float | None) -> str:
     return "∞" if dof is None else ">999" if dof > 999 else say.fixed(int(dof), 0)
-
-
-def _events(say: Wording, events: Sequence[Event], issues: Sequence[Issue]) -> list[Block | None]:
-    unusual = [
-        event
-        for event in events
-        # A failure belongs here even when a resume went on to finish the run.
-        if not isinstance(event, _ROUTINE)
-        or (isinstance(event, kinds.StepDone) and event.by)
-        or (isinstance(event, kinds.Ended) and event.state is not kinds.RunState.FINISHED)
-    ]
-    rows = [[_time(event.at.utc), event.kind, _detail(event)] for event in unusual[:MAX_LISTED]]
-    head = [say("run.time"), say("run.event"), say("run.detail")]
-    blocks = [table(head, rows, "wwt") or paragraph(say("run.no-events")), _more(say, unusual)]
-    warnings = [f"{i.serial}: {warning}" for i in issues for warning in i.probe["warnings"]]
-    return blocks + ([notice(say("run.warnings"), warnings, alarm=False)] if warnings else [])
-
-
-def _detail(event: Event) -> str:
-    parts = [
-        value if key in ("message", "reason") else f"{key} {json.dumps(value, ensure_ascii=False)}"
-        for key, value in stored(event).items()
-        if value not in (None, "", ()) and value is not False
-    ]
-    return "; ".join(map(str, parts))[:1000]
-
-
-def _rejected(say: Wording, rejections: Sequence[run_charts.Rejection]) -> list[Block | None]:
-    rows: list[list[Rich]] = [
-        [
-            _time(one.first.utc),
-            one.first.name,
-            str(one.first.id) + (f"–{one.last_id}" if one.count > 1 else ""),
-            str(one.count),
-            f"{one.first.rejected or say.text('run.outlier'):.300}: {one.first.raw!r:.100}",
-        ]
-        for one in rejections[:MAX_LISTED]
-    ]
-    head = [say(f"run.{key}") for key in ("time", "name", "rows", "count", "reason")]
-    return [table(head, rows, "wtwnT") or paragraph(say("run.no-rejected")), _more(say, rejections)]
-
-
-def _more(say: Wording, listed: Sequence[object]) -> Block | None:
-    beyond = len(listed) - MAX_LISTED
-    return note(say("run.more", count=str(beyond))) if beyond > 0 else None
-
-
-def _time(utc: float) -> str:
-    return iso(utc).removesuffix("Z").replace("T", "\xa0")
 
 
 def _stamp(utc: str | None) -> str | None:
