@@ -74,6 +74,8 @@ def confirm_command(folder: Path, quantity: Quantity | None) -> str:
 def person_needed(in_s: float | None) -> str:
     if in_s is None:
         return "not needed again"
+    if not in_s:
+        return "needed now"
     return "needed in under a minute" if in_s < 60 else f"needed in about {duration(in_s)}"
 
 

@@ -93,7 +93,8 @@ class Links:
                     raise Failure(f"{error} (gave up after {tries} tries)") from None
             self._watchdogs.feed(but=name)
             session.tick()
-            meanwhile = self.while_waiting if name in session.plan.readouts else lambda: None
+            watching = patient and name in session.plan.readouts
+            meanwhile = self.while_waiting if watching else lambda: None
             session.wait_until(session.now() + delay_s, meanwhile)
             delay_s = min(max(_FIRST_DELAY_S, 2 * delay_s), _LONGEST_DELAY_S)
 

@@ -59,7 +59,7 @@ class Progress:
                 since_s=self._since_s,
                 fraction=self.fraction,
                 remaining_s=remaining_s,
-                person_in_s=person_in_s,
+                person_in_s=0.0 if self._sources.out_of_control else person_in_s,
                 setpoints={name: drive.setpoint_c for name, drive in self._sources.drives.items()},
                 thermometers={name: self._thermometer(name) for name in self.latest},
             )

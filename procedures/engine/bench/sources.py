@@ -132,6 +132,11 @@ class Sources:
         return shown_c is None or abs(shown_c - drive.setpoint_c) > interlocks.ARRIVED_K
 
     @property
+    def out_of_control(self) -> bool:
+        """Whether a source that was heated does not answer."""
+        return bool(self._links.away.keys() & self._session.state.heated)
+
+    @property
     def all_reached(self) -> bool:
         """Whether every instrument answers, and every source is under control again."""
         return not self._links.away and not self._unreached

@@ -106,6 +106,8 @@ class Settling:
             self._show(target, verdicts)
             follow = target.raised or following.all_follow(taken, stable)
             follow = follow and len(taken) == len(verdicts)
+            # A source that has fallen back may be steady, but it is not at the point.
+            follow = follow and not self.sources.has_left(target.source)
             if follow and trim_k and self._plainly_off(target, recent, verdicts, trim_k):
                 return Settled(watches, recent, stable=False)
             if follow and stable and (verdicts or session.now() - at_s >= session.limits.window_s):

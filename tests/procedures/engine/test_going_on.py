@@ -4,6 +4,10 @@ from dataclasses import replace
 
 import pytest
 
+from daq.certificates import run_course
+from daq.certificates.wording import Wording
+from daq.storage.journal import Journal
+from procedures.events import KINDS
 from procedures.interfaces import Answer, Order
 from sim_instruments import Effects, Fault
 from tests.benches import At, dry_run, error_k, events, fixed, probe, sprt, tended
@@ -159,6 +163,37 @@ def test_a_block_that_levels_off_just_short_costs_only_that_point(tmp_path, t_c,
     reasons = [e.data["skipped"] for e in events(run, "step-done") if e.data["skipped"]]
     short_c = t_c - 1.5 if t_c > 0 else t_c + 1.5
     assert len(reasons) == 2 and all(f"at {short_c} °C" in reason for reason in reasons)
+
+
+def test_a_block_that_falls_back_after_arriving_is_not_measured_there(tmp_path):
+    procedure = {"points": ["100 degC", "75 degC", "50 degC", "0 degC"]}
+    stable_s = events(night(tmp_path, procedure), "stable")[0].t_s
+    run = night(tmp_path, procedure, faults=[Fault("levels-off", stable_s - 200, "block")])
+    assert taken(run, "A") == [75, 50, 0] and "skipped-unreached" in remarks(run, "A")
+
+
+def test_a_hot_source_that_does_not_answer_needs_a_person_and_heads_the_report(tmp_path):
+    run = night(tmp_path, faults=[Fault("silence", 1200, "block", 3600)])
+    lost, back = events(run, "lost", "regained")
+    told = [e.data for e in events(run, "progress") if lost.t_s + 60 < e.t_s < back.t_s]
+    assert told and all(each["person_in_s"] == 0 for each in told)
+    with Journal(run.folder) as journal:
+        every = journal.events(*KINDS.values())
+    assert "could not be reached" in str(run_course.unparked(Wording(), every))
+    rows = run_course.events(Wording(), every, [])[0]["rows"]
+    assert len(rows) < len(events(run, "fault"))
+    assert "block is back after 1 h" in str(rows)
+
+
+def test_the_report_puts_a_skip_against_the_step_that_was_skipped(tmp_path):
+    order = Order("skip", "not wanted", "command", step=3)
+    procedure = {"points": ["100 degC", "50 degC", "0 degC", "-10 degC"]}
+    run = night(tmp_path, procedure, supervisor=lambda s: When(s, (600, order)))
+    with Journal(run.folder) as journal:
+        every = journal.events(*KINDS.values())
+    rows = run_course.steps(Wording(), every)["rows"]
+    assert len(rows) == 4
+    assert ["-10 °C" in str(row) for row in rows if "not wanted" in str(row)] == [True]
 
 
 def test_a_block_that_levels_off_stops_the_run_unless_told_to_skip(tmp_path):

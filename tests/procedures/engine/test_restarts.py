@@ -98,3 +98,11 @@ def test_only_a_patient_resume_waits_for_a_silent_instrument(tmp_path, silent, p
         assert [e.data["name"] for e in events(run, "lost", "regained")] == [silent] * 2
     else:
         assert run.outcome.state == "failed" and not events(run, "lost")
+
+
+def test_a_resume_by_hand_fails_at_once_when_everything_is_silent(tmp_path):
+    stopped = night(tmp_path, supervisor=lambda simulation: At(simulation, 900, "stop"))
+    for name in ("bridge", "block"):
+        stopped.simulation.lab.inject(Fault("silence", 0, name, 3600))
+    run = stopped.resume()
+    assert run.outcome.state == "failed" and not events(run, "lost")
