@@ -20,7 +20,7 @@ _ROUTINE = (
     *(kinds.Planned, kinds.Scheduled, kinds.Started, kinds.Identified, kinds.Placed),
     *(kinds.StepBegun, kinds.StepDone, kinds.SetPoint, kinds.Parked, kinds.Prompt, kinds.Answered),
     *(kinds.Stable, kinds.PlateauStage, kinds.Measurement, kinds.Cycled, kinds.CyclingDone),
-    *(kinds.Ended, kinds.Reported),
+    *(kinds.Progressed, kinds.Ended, kinds.Reported),
 )
 
 
