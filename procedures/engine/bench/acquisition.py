@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from drivers.core.protocols import Channel, LinkError, Reading, Readout
-from procedures.engine.bench import plausibility
+from drivers.core.protocols import LinkError, Reading, Readout
 from procedures.engine.bench.links import FEW_TRIES, Links
 from procedures.engine.bench.operator import Operator
 from procedures.engine.bench.plausibility import nominal_error_k
 from procedures.engine.bench.progress import Progress
 from procedures.engine.bench.sources import Sources
+from procedures.engine.bench.typed_readings import TypedReadings
 from procedures.engine.interruptions import Again, Failure
 from procedures.engine.session import Session
-from procedures.events import Lost, Prompt, Regained
+from procedures.events import Lost, Regained
 from procedures.plan.thermometers import Thermometer
 from procedures.settings.bench import ROOM_C
 
@@ -31,7 +31,6 @@ _MOST_MARKS = 10
 """Of one lead in one step. A lead that never lasts a measurement must not hold the run for ever."""
 _SWAPPED_K = 15.0
 _RAMPING_K = 45.0
-_ASKED_IN = {"resistance": "in ohms", "temperature": "in °C", "current": "in mA"}
 
 
 class Taken(NamedTuple):
@@ -68,8 +67,10 @@ class Acquisition:
     _tried: dict[str, _Tried] = field(default_factory=dict)
     _reading_s: dict[str, float] = field(default_factory=dict)
     _watch_reference_s: float = 0.0
-    _typed_c: dict[tuple[int | None, str], float] = field(default_factory=dict)
     _saturated_s: dict[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._typing = TypedReadings(self.session, self.sources, self.operator)
 
     def rounds(
         self,
@@ -186,7 +187,7 @@ class Acquisition:
             raise LinkError(f"{each.readout} gives no new reading on channel {channel.number}")
 
         if each.by_hand:
-            t_s, reading = self._typed(each, channel, rejected)
+            t_s, reading = self._typing.read(each, channel, rejected)
         else:
             self.sources.call_the_roll(self._reading_s.get(each.name, 0.0))
             t_s, reading = self.links.call(each.readout, measure, rejected)
@@ -207,56 +208,6 @@ class Acquisition:
         self.progress.latest[each.name] = (t_c, ohms)
         self._check_heat(each, t_c)
         return Taken(row, t_s, ohms, t_c)
-
-    def _typed(
-        self, each: Thermometer, channel: Channel, rejected: Callable[[str, str], None]
-    ) -> tuple[float, Reading]:
-        """A value that is hard to believe counts only if a second look bears it out."""
-        session, key = self.session, (self.session.step, each.name)
-        current = f" at {channel.current_a * 1e3:.4g} mA" if channel.current_a else ""
-        unit = _ASKED_IN.get(channel.quantity, f"as a {channel.quantity}")
-        text = f"Read {each.name} on {each.readout}, channel {channel.number}{current}, {unit}."
-        question, doubted_c = "", None
-        while True:
-            prompt = Prompt(
-                "reading",
-                question + text,
-                readout=each.readout,
-                channel=channel.number,
-                current_a=channel.current_a,
-                quantity=channel.quantity,
-            )
-            value = self.operator.ask(prompt, keep=tuple(self.sources.drives)).value
-            t_c = each.interpret(value)[1]
-            why = plausibility.objection(session, each, value, self._typed_c.get(key))
-            if t_c is None or doubted_c is None:
-                borne_out = bool(question) and t_c == doubted_c
-            else:
-                borne_out = abs(t_c - doubted_c) <= plausibility.jump_k(session, each)
-            if why is None or borne_out:
-                break
-            rejected(str(value), "questioned")
-            typed = f"{value * 1e3:.10g}" if value and channel.quantity == "current" else value
-            question, doubted_c = f"Is {typed} right? It is in doubt, since {why}. ", t_c
-        if t_c is not None:
-            self._check_typed(each, t_c, lambda: rejected(str(value), "astray"))
-            self._typed_c[key] = t_c
-        return session.now(), Reading(None, str(value), value=value)
-
-    def _check_typed(self, each: Thermometer, t_c: float, reject: Callable[[], None]) -> None:
-        step = self.session.plan.steps[self.session.step or 0]
-        if abs(t_c - step.t_c) <= nominal_error_k(step.t_c):
-            return
-        reject()
-        reason = (
-            f"{each.name} was twice read as about {t_c:.1f} °C with {step.source} at "
-            f"{step.t_c:g} °C; it is not in the well, or another channel was read"
-        )
-        plausibility.withdraw_unproven(self.session, each.name, t_c, reason)
-        if not each.is_probe:
-            raise Failure(reason)
-        self.session.drop([each.name], reason)
-        raise Again
 
     def _outside_span(self, each: Thermometer, value: float | None) -> bool:
         """Whether a loop is saturated only because its sensor is not yet within its span."""
