@@ -2,6 +2,7 @@
 
 import difflib
 import numbers
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
@@ -16,6 +17,7 @@ _KEYS = ("model", "r_tpw_ohm", "r0_ohm", "coefficients", "range_C", "points", "u
 _ITS90_NAMES = tuple(dict.fromkeys(name for s in SUBRANGES.values() for name in s.names))
 _MODELS = {"its90": "its90", "cvd": "cvd", "callendarvandusen": "cvd"}
 _RESISTANCES = dict.fromkeys(("rtpw", "rtp", "r001", "r27316"), "r_tpw_ohm") | {"r0": "r0_ohm"}
+_COEFFICIENT = re.compile(r"[a-d][\W_]?\d*|alpha|delta|beta|[αδβ]", re.IGNORECASE)
 _NEAR_K = 2.0
 # Far wider than any platinum, and far narrower than a lost exponent or its lost sign.
 _CVD_LIMITS = {
@@ -55,12 +57,16 @@ def from_dict(calibration: Mapping[str, Any]) -> Calibration:
         near = difflib.get_close_matches(str(key)[:40].lower(), [k.lower() for k in _KEYS], 1, 0.82)
         if key not in _KEYS and near:
             raise CalibrationError(f"unknown key {key!r:.40}; {suggest(key, _KEYS)}")
-        if key in _ITS90_NAMES or key in ("A", "B", "C"):
-            raise CalibrationError(f"{key} belongs under `coefficients`")
+        plain = "ABCabc" if calibration.get("model") == "its90" else "ABC"
+        if key in _ITS90_NAMES or key in tuple(plain):
+            raise CalibrationError(f"{key} belongs under `coefficients`, with the others")
     model = calibration.get("model")
     if model not in ("its90", "cvd"):
         found = "is missing" if model is None else f"is {model!r:.40}"
-        raise CalibrationError(f'model {found}; it should be "its90" or "cvd"')
+        raise CalibrationError(
+            f'model {found}; it should be "its90" or "cvd". The first line is model = "its90" if '
+            'the certificate gives R(TPW), or model = "cvd" if it gives R0'
+        )
     coefficients = calibration.get("coefficients")
     if not isinstance(coefficients, Mapping):
         example = "a8 and b8" if model == "its90" else "A, B and C"
@@ -88,6 +94,18 @@ def canonical(calibration: Mapping[str, Any]) -> dict[str, Any]:
                 if key in given:
                     raise CalibrationError(f"{name} and {key} are the same; give only one")
                 given[key] = value
+    if inner is None:
+        # A small number under another name is a mistyped coefficient, and must not be ignored.
+        loose = [
+            name
+            for name, value in given.items()
+            if _COEFFICIENT.fullmatch(str(name))
+            or name in _ITS90_NAMES
+            or (isinstance(value, float) and 0 < abs(value) < 0.01 and name not in _KEYS)
+        ]
+        inner = coefficients = {name: given.pop(name) for name in loose}
+        if not loose:
+            return given
     if not isinstance(inner, Mapping):
         return given
     if given.get("model") == "its90":
@@ -178,7 +196,11 @@ def number(name: str, value: object, low: float, high: float) -> float:
 
 def _ohms(calibration: Mapping[str, Any], key: str, at_c: str) -> float:
     if key not in calibration:
-        raise CalibrationError(f"{key} is missing: this model needs the resistance at {at_c} °C")
+        other = "cvd" if "r0_ohm" in calibration else "its90" if "r_tpw_ohm" in calibration else ""
+        raise CalibrationError(
+            f"{key} is missing: this model needs the resistance at {at_c} °C"
+            + f'. The resistance that is given belongs to model = "{other}"' * bool(other)
+        )
     return number(key, calibration[key], 1e-3, 1e6)
 
 

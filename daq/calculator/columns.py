@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from daq.errors import InputError
-from daq.settings.tables.headings import UNITS, Role
+from daq.settings.tables.headings import UNITS, Role, read_heading
 from daq.settings.tables.numerals import read_numeral
 from daq.settings.tables.table import CHOSEN, IMPLIED, Table
 
@@ -101,6 +101,21 @@ def tell_unused(
         table.warnings.append(
             f"{table.where}: used {_names(table, used, 'and')}, and not "
             f"{_names(table, unused, 'or')}. {remedy}"
+        )
+
+
+def tell_unconverted(table: Table, column: int) -> None:
+    """The other columns are kept, so only those of the same quantity are worth a word."""
+    heading = table.headings[column]
+    kinds = ("t",) if heading.role == "t" else ("r", "w")
+    # A nominal resistance has lost its role by now, but not its heading.
+    alike = [
+        i for i in _unused(table, [column]) if read_heading(table.headings[i].text).role in kinds
+    ]
+    if alike and heading.rank != CHOSEN:
+        table.warnings.append(
+            f"{table.where}: converted {table.name(column)}, and kept "
+            f"{_names(table, alike, 'and')} unchanged. To convert another column, give --column."
         )
 
 

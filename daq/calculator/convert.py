@@ -8,11 +8,17 @@ from pathlib import Path
 import numpy as np
 
 import thermometry
-from daq.calculator.columns import check_reading, check_temperature, tell_unused, without_foreign
+from daq.calculator.columns import (
+    check_reading,
+    check_temperature,
+    tell_unconverted,
+    without_foreign,
+)
 from daq.calculator.ratios import settle_ratios
 from daq.errors import InputError
 from daq.settings.calibration_files import read_calibration
-from daq.settings.tables.finding import Choice, read_table
+from daq.settings.tables.choices import Choice
+from daq.settings.tables.finding import read_table
 from daq.settings.tables.headings import UNITS, Role, point_temperature
 from daq.settings.tables.numerals import read_numeral
 from daq.settings.tables.table import Table
@@ -38,6 +44,15 @@ class Converter:
     ice_bath_k: float | None
     """The expanded uncertainty of the user's own R(TPW), if that is in use."""
     warnings: list[str]
+    standard: bool = False
+    """Whether it is a standard curve, which is of 100 Ω unless the user says otherwise."""
+
+    @property
+    def advice(self) -> str:
+        """For readings that do not suit it."""
+        if self.standard:
+            return "give the thermometer's R0 with --r-ice, such as --r-ice 1000 for a Pt1000"
+        return "check that the calibration is this thermometer's"
 
     @property
     def r_tpw_ohm(self) -> float:
@@ -86,7 +101,7 @@ def load_thermometer(
         ice_bath_k = 0.0 if r_ice is None else stated.ICE_BATH_U_K
         if uncertainty and r_ice is None:
             warnings.append("U leaves out your own water cell; give its uncertainty with --u-ice.")
-    return Converter(used, uncertainty, ice_bath_k, warnings)
+    return Converter(used, uncertainty, ice_bath_k, warnings, calibration is None)
 
 
 def typed_values(
@@ -128,7 +143,8 @@ def file_values(
     standard_ohm: float | None,
 ) -> tuple[np.ndarray, Kept]:
     needs: list[list[Role]] = [["t"] if role == "t" else ["r", "w"]]
-    table = read_table(path, needs, sheet=sheet, choices={role: Choice("--column", column)})
+    choices = {role: Choice("--column", column)}
+    table = read_table(path, needs, sheet=sheet, choices=choices, unheaded=True)
     table = replace(table, most_ohm=6 * thermometer.r_tpw_ohm)
     if table.is_bare():
         table = table.assuming([role])
@@ -141,7 +157,7 @@ def file_values(
         check_reading(table, index, "--column")
     else:
         check_temperature(table, "--column")
-    tell_unused(table, [index], "To choose, give --column.")
+    tell_unconverted(table, index)
     thermometer.warnings.extend(table.warnings)
     values = table.array(index) * (thermometer.r_tpw_ohm if ratios else 1.0)
     converted = (thermometer.curve.temperature if role == "r" else thermometer.curve.resistance)(
@@ -154,12 +170,12 @@ def file_values(
 
 def _others(table: Table, converted: int | None) -> Kept:
     kept: Kept = {}
-    for column, heading in enumerate(table.headings):
-        if column != converted:
-            name = heading.text or f"column {column + 1}"
-            while name in kept or name in _OWN_KEYS:
-                name += " (input)"
-            kept[name] = [as_text(cell) for cell in table.cells(column)]
+    texts = {i: heading.text for i, heading in enumerate(table.headings) if i != converted}
+    for column in [*texts, *table.unheaded]:
+        name = texts.get(column) or f"column {column + 1}"
+        while name in kept or name in _OWN_KEYS:
+            name += " (input)"
+        kept[name] = [as_text(cell) for cell in table.unheaded.get(column) or table.cells(column)]
     return kept
 
 
@@ -218,5 +234,5 @@ def _beyond(value: float, role: Role, thermometer: Converter) -> str:
         return f"this curve has no resistance at {value:g} °C; check the value and its unit"
     return (
         f"no temperature gives {value:g} Ω on a thermometer of {thermometer.r_tpw_ohm:.5g} Ω; "
-        "check the value, its unit and the calibration"
+        f"check the value and its unit, and {thermometer.advice}"
     )

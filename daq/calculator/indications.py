@@ -10,7 +10,8 @@ from daq.calculator.columns import check_temperature
 from daq.calculator.fit import Specification, judge
 from daq.calculator.points import MAX_WITH_UNCERTAINTY, tell_columns, temperatures, uncertainties
 from daq.errors import InputError
-from daq.settings.tables.finding import Choice, read_table
+from daq.settings.tables.choices import Choice
+from daq.settings.tables.finding import read_table
 from daq.settings.tables.headings import UNITS, Heading, read_heading
 from daq.settings.tables.table import CHOSEN, Table
 from thermometry import its90

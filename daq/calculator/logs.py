@@ -1,8 +1,6 @@
 """A laboratory's log, as temperatures against time for each of its channels."""
 
 import contextlib
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,19 +9,19 @@ import numpy as np
 from daq.calculator.columns import tell_unused, without_foreign
 from daq.calculator.convert import Converter
 from daq.calculator.ratios import settle_ratios
+from daq.calculator.turns import MAX_CHANNELS, groups_of, is_of_run, naming, take_turns
 from daq.errors import InputError
 from daq.settings.tables.body import Needs
-from daq.settings.tables.finding import Choice, read_table
+from daq.settings.tables.choices import Choice
+from daq.settings.tables.finding import read_table
 from daq.settings.tables.headings import UNITS
 from daq.settings.tables.numerals import read_numeral
 from daq.settings.tables.sheets import MAX_BYTES
-from daq.settings.tables.stamps import distinct
 from daq.settings.tables.table import CHOSEN, IMPLIED, Table
 from daq.settings.tables.times import no_time, read_times, time_column
 from daq.settings.tables.units import unit_beside
 from procedures.stability.suggestion import Trace
 
-MAX_CHANNELS = 200
 MAX_RUN_BYTES = 200_000_000
 """A run's readings.csv is wide, but few of its columns are needed."""
 _RUN_START = b"id,elapsed_s,utc,step,"
@@ -31,12 +29,10 @@ _RUN_UNREAD = (
     *("id", "utc", "step", "instrument", "channel", "current_A", "raw", "excluded", "simulated"),
     *("quantity", "value"),
 )
+_IF_OHMS = "If the column holds ohms, also give --calibration FILE or --curve 385"
 _NO_READING = (
     *("", "nan", "n/a", "#n/a", "inf", "+inf", "-inf", "over", "overload", "ovld", "ol", "open"),
     *("-" * length for length in range(1, 12)),
-)
-_CHANNEL = re.compile(
-    r"name|ch|chan|channel|canale?|kanal|sensor|probe|sonda|serial", re.IGNORECASE
 )
 
 
@@ -71,42 +67,61 @@ def read_log(path: Path, options: LogOptions) -> LogFile:
     table = _table(path, options)
     times = _times(table, options.interval_s)
     columns = _columns(table, options.thermometer is not None)
-    groups = _groups(table)
+    named_by, groups = groups_of(table, times, columns[0])
+    if options.interval_s and len(groups) > 1:
+        table.warnings.append(
+            f"{table.where}: --interval is the time between rows, so each of the {len(groups)} "
+            f"channels is read every {options.interval_s * len(groups):g} s."
+        )
     if options.thermometer and len(columns) * len(groups) > 1:
         names = ", ".join([table.name(i) for i in columns] if columns[1:] else map(repr, groups))
         remedy = "choose one with --t-column" if columns[1:] else "keep the rows of one"
         raise InputError(f"{table.where}: one calibration cannot convert {names:.200}; {remedy}")
     if len(columns) * len(groups) > MAX_CHANNELS:
         raise InputError(f"{table.where} has over {MAX_CHANNELS} channels; choose with --t-column")
-    if not _is_of_run(table):
+    if not is_of_run(table):
         remedy = "To judge another, give --t-column, and for resistances --calibration or --curve."
-        tell_unused(table, columns, remedy, list(_naming(table)))
+        tell_unused(table, columns, remedy, [*naming(table), *named_by])
     top = max(table.headings[i].rank for i in columns)
     channels, dead = [], []
     for column in columns:
         t_c = _temperatures(table, column, options.thermometer)
         heading = table.headings[column]
         for group, rows in groups.items():
-            own = heading.text or f"column {column + 1}"
+            alone = heading.text and sum(h.text == heading.text for h in table.headings) == 1
+            own = heading.text if alone else f"{heading.text} column {column + 1}".strip()
             name = group if group and len(columns) == 1 else f"{group} {own}".strip()
             if log := _channel(table, name, rows, times, t_c):
                 channels.append(replace(log, leading=heading.rank == top))
             else:
                 dead.append(name)
     if not channels:
-        raise InputError(
-            f"{table.where} has fewer than two readings that can be temperatures; give a log of "
-            "the settling" + (", and check the calibration" if options.thermometer else "")
-        )
+        raise _no_readings(table, columns[0], options.thermometer)
     table.warnings.extend(f"{table.where}: {name!r} has no readings to judge." for name in dead)
     if not any(log.leading for log in channels):
         channels = [replace(log, leading=True) for log in channels]
     return LogFile(channels, float(times[0]), table.warnings)
 
 
+def _no_readings(table: Table, column: int, thermometer: Converter | None) -> InputError:
+    values = table.array(column, _NO_READING)
+    values = values[(values > 0) & (values < 1e7)]
+    remedy = "give a log of the settling"
+    if thermometer and len(values) > 1:
+        remedy = (
+            f"{table.name(column)} reads about {np.median(values):.5g}, and the curve is of a "
+            f"thermometer of {thermometer.curve.resistance(0.0):.5g} Ω; {thermometer.advice}"
+        )
+    elif len(values) > 1 and not table.headings[column].unit:
+        remedy += f". {_IF_OHMS}"
+    return InputError(
+        f"{table.where} has fewer than two readings that can be temperatures; {remedy}"
+    )
+
+
 def _table(path: Path, options: LogOptions) -> Table:
-    timed: Needs = (("elapsed", "clock"), ("t", "r", "w"))
     converting = options.thermometer is not None
+    timed: Needs = (("elapsed", "clock"), ("r", "w", "t") if converting else ("t", "r", "w"))
     of_run = False
     # Whatever is wrong with the file, the reader says it.
     with contextlib.suppress(OSError, ValueError):
@@ -120,7 +135,7 @@ def _table(path: Path, options: LogOptions) -> Table:
         sheet=options.sheet,
         choices={
             "elapsed": Choice("--time-column", options.time_column),
-            "t": Choice("--t-column", options.t_column),
+            "t": Choice("--t-column", options.t_column, lambda _: "" if converting else _IF_OHMS),
         },
         max_bytes=MAX_RUN_BYTES if of_run else MAX_BYTES,
         unread=(*_RUN_UNREAD, "t_C" if converting else "r_ohm") if of_run else (),
@@ -192,43 +207,17 @@ def _columns(table: Table, converting: bool) -> list[int]:
     return measured or degrees
 
 
-def _is_of_run(table: Table) -> bool:
-    return {"elapsed_s", "name", "purpose"} <= {heading.text for heading in table.headings}
-
-
-def _groups(table: Table) -> dict[str, np.ndarray]:
-    """The rows of each thermometer, where they take turns, as in a run's readings.csv."""
-    texts = [heading.text for heading in table.headings]
-    kept = np.ones(len(table.lines), dtype=bool)
-    of_run = _is_of_run(table)
-    if of_run:
-        if "rejected" in texts:
-            kept &= table.columns[texts.index("rejected")] == ""
-        measured = kept & (table.columns[texts.index("purpose")] != "source")
-        kept = measured if measured.any() else kept
-    for column in [texts.index("name")] if of_run else _naming(table):
-        cells = table.cells(column)
-        names, name_of = distinct([f"{c:g}" if isinstance(c, float) else c for c in cells])
-        if of_run or (1 < len(names) <= len(cells) / 2 and not any("." in n for n in names)):
-            present = np.unique(name_of[kept]).tolist()[: MAX_CHANNELS + 1]
-            return {names[i]: np.flatnonzero(kept & (name_of == i)) for i in present}
-    return {"": np.flatnonzero(kept)}
-
-
-def _naming(table: Table) -> Iterator[int]:
-    for column, heading in enumerate(table.headings):
-        if heading.rank != CHOSEN and _CHANNEL.fullmatch(heading.text):
-            yield column
-
-
 def _temperatures(table: Table, column: int, thermometer: Converter | None) -> np.ndarray:
     values = table.array(column, _NO_READING)
     heading = table.headings[column]
     if thermometer is None:
         if not heading.unit:
+            unnamed = heading.rank == CHOSEN or not heading.text
             table.warnings.append(
                 f"{table.where}: the column {table.name(column)} names no unit, and is taken as "
                 "°C. If it is not, add a unit such as (°F) to its heading."
+                + f" {_IF_OHMS}."
+                * unnamed
             )
         return values
     ohms = values * (thermometer.r_tpw_ohm if heading.role == "w" else 1.0)
@@ -237,7 +226,7 @@ def _temperatures(table: Table, column: int, thermometer: Converter | None) -> n
     if ((t_c < low - 1) | (t_c > high + 1)).any():
         table.warnings.append(
             f"{table.where}: some readings are beyond the calibration's range of {low:g} °C to "
-            f"{high:g} °C. Check that it is this thermometer's."
+            f"{high:g} °C; {thermometer.advice}."
         )
     return t_c
 
@@ -263,9 +252,16 @@ def _channel(
             f"{name!r}, the first on line {table.lines[rows[usable.argmin()]]}."
         )
     if repeats := int(usable.sum()) - len(times):
+        together = round(int(usable.sum()) / len(times))
+        if together > 1 and take_turns(t_c[usable], together):
+            raise InputError(
+                f"{table.where}: {together} thermometers seem to take turns in {name!r}, and "
+                "nothing tells them apart; add a column headed Channel, or keep the rows of one"
+            )
         table.warnings.append(
             f"{table.where}: left out {repeats} reading(s) of {name!r} with the same time as the "
-            "one before. If the clock is too coarse, give --interval."
+            "one before. If the clock is too coarse, give --interval. If channels take "
+            "turns, name them in a column headed Channel."
         )
     t_c = t_c[usable][first]
     return Log(times, t_c, _resolution(t_c), name)

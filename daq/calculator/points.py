@@ -2,8 +2,9 @@
 
 import re
 import statistics
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -19,10 +20,11 @@ from daq.calculator.columns import (
 from daq.calculator.ratios import settle_ratios
 from daq.errors import InputError
 from daq.settings.tables.body import Needs
-from daq.settings.tables.finding import Choice, read_table
+from daq.settings.tables.choices import Choice
+from daq.settings.tables.finding import read_table
 from daq.settings.tables.headings import UNITS, Heading, point_temperature
 from daq.settings.tables.numerals import read_numeral
-from daq.settings.tables.table import Table
+from daq.settings.tables.table import CHOSEN, Table
 from thermometry import Point, its90
 
 MAX_POINTS = 20_000
@@ -55,7 +57,10 @@ def read_points(
         path,
         needs,
         sheet=sheet,
-        choices={"t": Choice("--t-column", t_column), "r": Choice("--r-column", r_column)},
+        choices={
+            "t": Choice("--t-column", t_column, partial(_from_reference, path, sheet)),
+            "r": Choice("--r-column", r_column),
+        },
         max_rows=MAX_POINTS,
     )
     table = without_foreign(table, references=True)
@@ -77,6 +82,26 @@ def read_points(
     return Points([Point(*row) for row in zip(t, r, u, strict=True)], expanded, table.warnings)
 
 
+def _from_reference(path: Path, sheet: str | None, headings: Sequence[Heading]) -> str:
+    """How to get temperatures, if the table may have the reference's resistances instead."""
+    ohms = [h for h in headings if h.role == "r" and not h.nominal]
+    references = [h for h in ohms if h.reference]
+    if len(ohms) < 2 and not (references and len(headings) > 1):
+        return ""
+    probes = [h for h in ohms if not h.reference] or [h for h in headings if not h.role]
+    reference, probe = (
+        f'"{found[0].text}"' if len(found) == len(references) == 1 else "COLUMN"
+        for found in (references, probes)
+    )
+    source = f'"{path}"' + (f' --sheet "{sheet}"' if sheet else "")
+    return (
+        "To get them from the reference's resistances, run `prtcal convert --calibration "
+        f"REFERENCE_FILE --file {source} --column {reference} --out converted.csv`. Then fit "
+        f"converted.csv with `--r-column {probe}`. If it has a column U_K, that is the reference's "
+        "uncertainty alone: add the rest of your budget to it"
+    )
+
+
 def _check_columns(table: Table, t: list[float]) -> None:
     sample = np.array(t)[sampled_rows(table)]
 
@@ -95,7 +120,14 @@ def _check_columns(table: Table, t: list[float]) -> None:
 
 
 def tell_columns(table: Table, used: list[int]) -> None:
-    tell_unused(table, used, "To choose, give --t-column and --r-column.")
+    """The user need not be told again of a quantity whose column they chose."""
+    options = {"t": "--t-column", "r": "--r-column", "w": "--r-column"}
+    chosen = {options.get(h.role or "r") for h in table.headings if h.rank == CHOSEN}
+    if left := [option for option in ("--t-column", "--r-column") if option not in chosen]:
+        settled = [
+            i for i, h in enumerate(table.headings) if h.role and options.get(h.role) in chosen
+        ]
+        tell_unused(table, used, f"To choose, give {' and '.join(left)}.", settled)
 
 
 def _settle(table: Table, r_tpw_ohm: float | None) -> Table:

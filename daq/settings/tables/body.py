@@ -16,6 +16,7 @@ from daq.settings.tables.headings import (
 )
 from daq.settings.tables.numerals import read_numeral
 from daq.settings.tables.sheets import (
+    MAX_CELLS,
     Cell,
     Grid,
     Row,
@@ -25,6 +26,7 @@ from daq.settings.tables.table import CHOSEN, Table
 
 _BATCH = 500
 CLOCK = re.compile(r"\d:\d\d")
+_DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}")
 # A comment, but not a spreadsheet's #DIV/0! or ####.
 _REMARK = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#+$)|```")
 _SUMMARY = re.compile(
@@ -34,6 +36,10 @@ _SUMMARY = re.compile(
 
 Needs = Sequence[Sequence[Role]]
 """The table must have a column in one role of each group."""
+
+
+def is_value(cell: Cell) -> bool:
+    return bool(read_numeral(cell) or CLOCK.search(str(cell)) or _DATE.fullmatch(str(cell)))
 
 
 def is_data(cells: list[Cell], headings: list[Heading], needs: Needs) -> bool:
@@ -50,7 +56,8 @@ def is_data(cells: list[Cell], headings: list[Heading], needs: Needs) -> bool:
     )
 
 
-def rows_of(table: Table, grid: Grid, after: int, needs: Needs) -> Iterator[Row]:
+def rows_of(table: Table, grid: Grid, after: int, needs: Needs, unheaded: bool) -> Iterator[Row]:
+    """`unheaded` is whether cells beyond the last heading will be kept."""
     header: list[list[Cell]] = []
     notes: list[Row] = []
     strays: list[int] = []
@@ -71,7 +78,7 @@ def rows_of(table: Table, grid: Grid, after: int, needs: Needs) -> Iterator[Row]
                 yield row
                 continue
         if line <= after:
-            header = [*header[-1:], cells]
+            header = [*header[-3:], cells]
         elif cells in header or is_remark(cells):
             continue
         elif _SUMMARY.fullmatch(str(cells[0])):
@@ -98,7 +105,7 @@ def rows_of(table: Table, grid: Grid, after: int, needs: Needs) -> Iterator[Row]
     if strays:
         table.warnings.append(
             f"{table.where}: {len(strays)} row(s) have a number with no heading above it, the "
-            f"first on line {strays[0]}. Those numbers were left out."
+            f"first on line {strays[0]}." + " Those numbers were left out." * (not unheaded)
         )
     if notes:
         _leave_out(table, notes, "on")
@@ -153,12 +160,33 @@ def filled(
     return replace(table, lines=lines, columns=columns)
 
 
+def unheaded_columns(table: Table, grid: Grid) -> dict[int, list[Cell]]:
+    """The columns beyond the last heading that hold anything, such as notes."""
+    width, rows = len(table.headings), np.asarray(table.lines)
+    columns: dict[int, list[Cell]] = {}
+    for line, cells in grid.rows():
+        if len(cells) <= width or line > rows[-1] or rows[row := rows.searchsorted(line)] != line:
+            continue
+        if len(cells) * len(rows) > MAX_CELLS:
+            raise too_wide(table.where)
+        for column, cell in enumerate(cells[width:], width):
+            if cell != "":
+                if column not in columns:
+                    columns[column] = [""] * len(rows)
+                columns[column][row] = cell
+    return dict(sorted(columns.items()))
+
+
+def too_wide(where: str) -> InputError:
+    return InputError(f"{where} has more than {MAX_CELLS:,} cells; remove columns, or split it")
+
+
 def is_remark(cells: list[Cell]) -> bool:
     """A comment, or a line that is ruled under the headings."""
-    return bool(_REMARK.match(str(cells[0]))) or _is_rule(cells)
+    return bool(_REMARK.match(str(cells[0]))) or is_rule(cells)
 
 
-def _is_rule(cells: list[Cell]) -> bool:
+def is_rule(cells: list[Cell]) -> bool:
     return all(isinstance(cell, str) and not cell.strip("-=_ |+:") for cell in cells) and (
         len("".join(map(str, cells))) > 4
     )

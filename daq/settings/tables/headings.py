@@ -70,12 +70,14 @@ _OTHER = _each(
         "": "error errore fehler residual residuo deviation dev desviacion deviazione abweichung "
         "std stdev sd correction correccion correzione korrektur diff difference delta δ δt δr δw "
         "dw dr dt wr r0 t68 ipts drift tolerance tolerancia tolleranza toleranz limit ambient "
-        "ambiente room raum insulation aislamiento isolamento mv v ma ppm percent"
+        "ambiente room raum ptemp cjc "
+        "insulation aislamiento isolamento mv v ma ppm percent"
     }
 )
 _RANKS: dict[str, int] = _each(
     {
-        -1: "nominal nominale nennwert set setpoint soll solltemperatur consigna target display",
+        -1: "nominal nominale nennwert set setpoint sp soll sollwert solltemperatur consigna "
+        "target display",
         1: "ref reference referencia riferimento referenz referenztemperatur bezugstemperatur "
         "tref patron campione",
     }
@@ -160,7 +162,13 @@ def read_heading(text: str) -> Heading:
     kinds = {UNITS[unit][0] for unit in units}
     role: Role | None = None
     nominal = rank < 0
-    if "w" in roles or _over_standard(words) or words in (["r", "rtpw"], ["r", "r", "tpw"]):
+    over_ohms = words[-2:] == ["ohm", "ohm"] and "/" in text
+    if (
+        "w" in roles
+        or over_ohms
+        or _over_standard(words)
+        or words in (["r", "rtpw"], ["r", "r", "tpw"])
+    ):
         role = "w"
     elif "r_tpw" in roles or ("r" in roles and "tpw" in words):
         role = "r_tpw"

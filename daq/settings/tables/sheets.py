@@ -87,6 +87,11 @@ def _grids(path: Path, max_bytes: int) -> list[Grid]:
     ]
 
 
+def label(cell: Cell) -> str:
+    """A spreadsheet holds the heading 101 as 101.0."""
+    return f"{cell:.15g}" if isinstance(cell, float) else cell
+
+
 def too_long(where: object, most: int = MAX_ROWS) -> InputError:
     return InputError(f"{where} has more than {most:,} rows; split it, or keep fewer of them")
 

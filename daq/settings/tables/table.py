@@ -35,6 +35,8 @@ class Table:
     delimiter: str = ""
     warnings: list[str] = field(default_factory=list)
     most_ohm: float = 50_000.0
+    unheaded: dict[int, list[Cell]] = field(default_factory=dict)
+    """The columns beyond the last heading, if they were asked for."""
 
     def is_bare(self) -> bool:
         return not any(heading.role for heading in self.headings)
@@ -69,6 +71,8 @@ class Table:
 
     def name(self, column: int) -> str:
         text = self.headings[column].text
+        if text and sum(heading.text == text for heading in self.headings) > 1:
+            return f"{column + 1} ({text!r:.60})"
         return f"{text!r:.60}" if text else str(column + 1)
 
     def cells(self, column: int) -> list[Cell]:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from daq.errors import InputError
 from daq.settings.tables.body import is_remark
-from daq.settings.tables.headings import read_unit
 from daq.settings.tables.sheets import MAX_ROWS, Cell, grids, too_long
+from daq.settings.tables.unit_rows import is_blank, is_unit, with_unit
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,8 @@ def read_text_table(
 ) -> TextTable:
     """The table under the widest of the first rows that has a heading for each required key.
 
-    Titles, empty rows, comments, units, totals and repeats of the headings are skipped.
+    Titles, empty rows, comments, totals and repeats of the headings are skipped. A row of units
+    joins the headings.
     """
     found = []
     heads = [(grid, grid.head()) for grid in grids(path, sheet)]
@@ -68,9 +69,10 @@ def read_text_table(
         texts = [*map(as_text, cells), *[""] * (len(headings) - len(cells))]
         if (
             not rows
-            and all(text in "[-]" or read_unit(text) for text in texts)
-            and all(texts[i] in "[-]" for i in needed)
+            and all(is_unit(text) or (is_blank(text) and text != "1") for text in texts)
+            and all(is_blank(texts[i]) for i in needed)
         ):
+            headings = tuple(h and with_unit(h, u) for h, u in zip(headings, texts, strict=False))
             continue
         if re.fullmatch(r"(totale?|sum|suma|summe|somma):?", texts[0], re.IGNORECASE):
             warnings.append(f"{where}, line {line}: {texts[0]!r} was left out.")

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from daq.errors import InputError
+from daq.settings.tables.headings import read_unit
 from daq.settings.tables.numerals import read_numeral
 from daq.settings.tables.stamps import (
     ORDERS,
@@ -36,7 +37,8 @@ def time_column(table: Table) -> int | None:
             return column
         if heading.role == "elapsed" and form == "number":
             # A unit alone, as in "Date, Time, ms", may head only a part of the time.
-            scores[column] = (2 if heading.rank < 0 else 5 if heading.unit else 4, heading.rank)
+            part = heading.rank < 0 or read_unit(heading.text)
+            scores[column] = (2 if part else 5 if heading.unit else 4, heading.rank)
         elif heading.role in ("elapsed", "clock"):
             scores[column] = ({"clock": 3, "number": 2}.get(form, 0), 0)
         elif heading.role is None and form == "clock":

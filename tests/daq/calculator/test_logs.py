@@ -80,6 +80,7 @@ def assert_read(path, warning="", **options):
         "Date Time Temp\n" + rows("{at:%Y%m%d %H:%M:%S} {t}"),
         "Uhrzeit;Datum;Temperatur\n" + rows("{at:%H:%M:%S};{at:%d-%m-%Y};{t}").replace(".", ","),
         "No,Time,ms,Temp\n,hh:mm:ss,,degC\n" + rows("1,{at:%H:%M:%S},000,{t}"),
+        "No,Time,ms,Temp\n" + rows("1,{at:%H:%M:%S},000,{t}"),
         "epoch,t_C\n" + rows("{epoch},{t}"),
         "Timestamp,t_C\n" + rows("{epoch}000,{t}"),
         "Time,Temp,Unit\n" + rows("{at:%H:%M:%S},{f:.5f},F"),
