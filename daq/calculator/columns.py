@@ -1,13 +1,16 @@
 """Which columns hold the temperatures and the probe's readings, where several could."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from daq.calculator.turns import naming
 from daq.errors import InputError
 from daq.settings.tables.headings import UNITS, Role, read_heading
 from daq.settings.tables.numerals import read_numeral
+from daq.settings.tables.sheets import label
 from daq.settings.tables.table import CHOSEN, IMPLIED, Table
 
 _SAMPLED = 200
@@ -31,6 +34,34 @@ def without_foreign(table: Table, *, references: bool) -> Table:
         for column in foreign:
             table = table.with_heading(column, replace(readings[column], role=None, aside=True))
     return table
+
+
+def with_standard(table: Table) -> Table:
+    """ "Std" heads a standard deviation, or the standard thermometer. Only that spans kelvins."""
+    for column, heading in enumerate(table.headings):
+        named = heading.aside and re.match(r"(?i)std\b[ _(\[/]*\W?\w{0,4}[)\]]?$", heading.text)
+        if named and heading.unit in ("°C", "°F", "K"):
+            values = _sample(table, column)
+            values = values[np.isfinite(values)]
+            if len(values) and np.ptp(values) > _NEAR_K:
+                own = replace(heading, role="t", rank=1, reference=True, aside=False)
+                return table.with_heading(column, own)
+    return table
+
+
+def check_one_thermometer(table: Table, t_c: Sequence[float]) -> None:
+    """Refuse a table in which several channels were each read at the same temperatures."""
+    for column in naming(table):
+        rounded: dict[str, set[int]] = {}
+        for cell, each_c in zip(table.cells(column), t_c, strict=True):
+            rounded.setdefault(label(cell), set()).add(round(each_c))
+        names = [name for name, own in rounded.items() if name and len(own) > 1]
+        if any(len(rounded[names[0]] & rounded[other]) > 1 for other in names[1:]):
+            raise InputError(
+                f"{table.where}: the column {table.name(column)} has {', '.join(names):.80} at the "
+                "same temperatures. Keep the rows of one thermometer, or if all are of one, remove "
+                "that column"
+            )
 
 
 def check_temperature(table: Table, option: str, taken: Collection[int] = ()) -> None:

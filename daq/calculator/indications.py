@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from daq.calculator.columns import check_temperature
+from daq.calculator.columns import check_one_thermometer, check_temperature, with_standard
 from daq.calculator.fit import Specification, judge
 from daq.calculator.points import MAX_WITH_UNCERTAINTY, tell_columns, temperatures, uncertainties
 from daq.errors import InputError
@@ -30,7 +30,7 @@ _FAR_K = 30.0
 def kind_of_table(path: Path, sheet: str | None, t_column: str | None) -> str | None:
     """The `output` that the headings show, if they show no resistance of the probe's."""
     try:
-        table = _read(path, sheet, t_column)
+        table = with_standard(_read(path, sheet, t_column))
     except InputError:
         return None
     if any(h.role in ("r", "w") and not (h.reference or h.nominal) for h in table.headings):
@@ -51,13 +51,14 @@ def table_of_errors(
     """In the keys that results.json uses."""
     from procedures.reduction.own_readout import described, indicated
 
-    table = _read(path, sheet, t_column)
+    table = with_standard(_read(path, sheet, t_column))
     own = _own_column(table, output.quantity, column)
     values = _values(table, own, output)
     table = table.with_heading(own, Heading(table.headings[own].text, rank=CHOSEN if column else 0))
     if not (table.best("t") or table.best("point")):
         raise InputError(f"{table.where} has no column of the reference's temperatures; add t_C")
     t = temperatures(table)
+    check_one_thermometer(table, t)
     check_temperature(table, "--t-column", [own])
     tell_columns(table, sorted([*(table.best("t") or table.best("point")[:1]), own]))
     points = []

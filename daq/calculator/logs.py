@@ -1,6 +1,7 @@
 """A laboratory's log, as temperatures against time for each of its channels."""
 
 import contextlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -34,6 +35,7 @@ _NO_READING = (
     *("", "nan", "n/a", "#n/a", "inf", "+inf", "-inf", "over", "overload", "ovld", "ol", "open"),
     *("-" * length for length in range(1, 12)),
 )
+_ALIKE_K = 20.0
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class LogOptions:
     interval_s: float | None = None
     thermometer: Converter | None = None
     standard_ohm: float | None = None
+    nominal: bool = False
+    """Whether `thermometer` is a standard curve, which serves every channel."""
 
 
 @dataclass(frozen=True)
@@ -73,10 +77,8 @@ def read_log(path: Path, options: LogOptions) -> LogFile:
             f"{table.where}: --interval is the time between rows, so each of the {len(groups)} "
             f"channels is read every {options.interval_s * len(groups):g} s."
         )
-    if options.thermometer and len(columns) * len(groups) > 1:
-        names = ", ".join([table.name(i) for i in columns] if columns[1:] else map(repr, groups))
-        remedy = "choose one with --t-column" if columns[1:] else "keep the rows of one"
-        raise InputError(f"{table.where}: one calibration cannot convert {names:.200}; {remedy}")
+    if options.thermometer and not options.nominal and len(columns) * len(groups) > 1:
+        raise _not_alike(table, columns, groups)
     if len(columns) * len(groups) > MAX_CHANNELS:
         raise InputError(f"{table.where} has over {MAX_CHANNELS} channels; choose with --t-column")
     if not is_of_run(table):
@@ -97,10 +99,19 @@ def read_log(path: Path, options: LogOptions) -> LogFile:
                 dead.append(name)
     if not channels:
         raise _no_readings(table, columns[0], options.thermometer)
+    # On a Pt100's curve, an SPRT would seem far colder, and four times as steady.
+    if options.nominal and np.ptp([np.median(log.t_c) for log in channels]) > _ALIKE_K:
+        raise _not_alike(table, columns, groups)
     table.warnings.extend(f"{table.where}: {name!r} has no readings to judge." for name in dead)
     if not any(log.leading for log in channels):
         channels = [replace(log, leading=True) for log in channels]
     return LogFile(channels, float(times[0]), table.warnings)
+
+
+def _not_alike(table: Table, columns: list[int], groups: Iterable[str]) -> InputError:
+    names = ", ".join([table.name(i) for i in columns] if columns[1:] else map(repr, groups))
+    remedy = "choose one with --t-column" if columns[1:] else "keep the rows of one"
+    return InputError(f"{table.where}: one calibration cannot convert {names:.200}; {remedy}")
 
 
 def _no_readings(table: Table, column: int, thermometer: Converter | None) -> InputError:

@@ -11,10 +11,12 @@ from typing import Literal
 import numpy as np
 
 from daq.calculator.columns import (
+    check_one_thermometer,
     check_reading,
     check_temperature,
     sampled_rows,
     tell_unused,
+    with_standard,
     without_foreign,
 )
 from daq.calculator.ratios import settle_ratios
@@ -63,12 +65,13 @@ def read_points(
         },
         max_rows=MAX_POINTS,
     )
-    table = without_foreign(table, references=True)
+    table = without_foreign(with_standard(table), references=True)
     if table.is_bare():
         table = settle_ratios(_settle(table, r_tpw_ohm), standard_ohm)
     else:
         table = _settle(settle_ratios(table, standard_ohm), r_tpw_ohm)
     t = temperatures(table)
+    check_one_thermometer(table, t)
     _check_columns(table, t)
     r = _resistances(table, t, r_tpw_ohm)
     for line, t_c, r_ohm in zip(table.lines, t, r, strict=True):

@@ -68,7 +68,15 @@ def stability(
         thermometer = (
             load_thermometer(calibration, curve, r_tpw, r_ice, None) if converting else None
         )
-    options = LogOptions(sheet, t_column, time_column, interval_s, thermometer, standard_resistor)
+    options = LogOptions(
+        sheet,
+        t_column,
+        time_column,
+        interval_s,
+        thermometer,
+        standard_resistor,
+        curve is not None,
+    )
     readings = read_log(log, options)
     judgement = judge(readings, limits)
     for warning in (*readings.warnings, *judgement.warnings):

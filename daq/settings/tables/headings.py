@@ -70,13 +70,13 @@ _OTHER = _each(
         "": "error errore fehler residual residuo deviation dev desviacion deviazione abweichung "
         "std stdev sd correction correccion correzione korrektur diff difference delta δ δt δr δw "
         "dw dr dt wr r0 t68 ipts drift tolerance tolerancia tolleranza toleranz limit ambient "
-        "ambiente room raum ptemp cjc "
+        "ambiente amb tamb room raum ptemp cjc "
         "insulation aislamiento isolamento mv v ma ppm percent"
     }
 )
 _RANKS: dict[str, int] = _each(
     {
-        -1: "nominal nominale nennwert set setpoint sp soll sollwert solltemperatur consigna "
+        -1: "nominal nom nominale nennwert set setpoint sp soll sollwert solltemperatur consigna "
         "target display",
         1: "ref reference referencia riferimento referenz referenztemperatur bezugstemperatur "
         "tref patron campione",

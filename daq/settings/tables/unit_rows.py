@@ -12,7 +12,7 @@ from daq.settings.tables.sheets import Cell, Row, label
 # TS and RN stand under the stamp and the record number of a Campbell logger.
 _NO_UNIT = re.compile(r"[-–—]*|1|n/?a|TS|RN|(?i:units?|unidad(es)?|einheit):?")
 _OTHER_UNIT = re.compile(
-    r"[mµμu]?V(DC)?|[Vv]olts?|[mµμu]A|% ?\w{0,4}|ppm|[hk]?Pa|m?bar|hh?:mm(:ss)?|mm?:ss"
+    r"[mµμu]?V(DC)?|[Vv]olts?|[mµμu]A|% ?\w{0,4}|ppm|[cm]m|[hk]?Pa|m?bar|hh?:mm(:ss)?|mm?:ss"
     r"|(?i:[dmy]{2,4}([-/.][dmy]{2,4}){2}( hh:mm(:ss)?)?|hh:mm(:ss)?)"
 )
 _COVERAGE = re.compile(r"\bk ?= ?[\d.,]+")

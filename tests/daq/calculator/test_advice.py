@@ -170,3 +170,31 @@ def test_coefficients_need_no_table_of_their_own():
     assert "unknown coefficient 'bb'" in refusal(convert)
     save(f"{top}{plain}[coefficients]\na4 = 1e-5\nb4 = 1e-6")
     assert "a belongs under `coefficients`" in refusal(convert)
+
+
+def test_a_standard_curve_serves_all_channels_of_one_kind():
+    save_log("Time,A (ohm),B (ohm)", "{at},{r},{r}")
+    assert levels("--curve 385") == {"A (ohm)": 80, "B (ohm)": 80}
+    save_log("Time,A (ohm),B (ohm)", "{at},{r},33.{n:02}")
+    assert "choose one with --t-column" in refusal(f"{STABILITY} --curve 385")
+
+
+def test_two_probes_in_one_table_are_not_fitted_as_one():
+    rows = [f"{ch},{t_c},{pt100(t_c) * (1 + ch * 1e-4)}" for t_c in POINTS for ch in (1, 2)]
+    save("\n".join(["Ch,T (°C),R (ohm)", *rows]))
+    assert "Keep the rows of one" in refusal("fit table.txt --model cvd")
+    save("\n".join(["Ch,T (°C),R (ohm)", *rows[::2]]))
+    assert run("fit table.txt --model cvd --json")[0]["r0_ohm"] == approx(100.01)
+
+
+@pytest.mark.parametrize(
+    ("top", "pattern"),
+    [
+        ("Nom (°C),Std (°C),DUT (ohm),Amb (°C)", "{nominal},{t_c},{r},23.1"),
+        ("T (°C),Std (°C),DUT (ohm)", "{t_c},0.00{nominal:.0f},{r}"),
+    ],
+)
+def test_std_is_the_standard_thermometer_only_if_it_spans_the_points(top, pattern):
+    rows = [pattern.format(nominal=t, t_c=t + 0.2, r=pt100(t + 0.2)) for t in POINTS]
+    save("\n".join([top, *rows]))
+    assert run("fit table.txt --model cvd --json")[0]["r0_ohm"] == approx(100, abs=1e-6)

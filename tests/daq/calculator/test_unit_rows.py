@@ -147,5 +147,5 @@ def test_names_that_spaces_cannot_match_with_their_units_are_not_lost_silently(s
 
 
 def test_a_list_of_probes_takes_its_units_from_the_row_below(saved):
-    below = read_text_table(saved("Serial,Nominal,Limit\n,ohm,%", "P{n},100,1"), ["serial"])
-    assert below.headings == ("Serial", "Nominal (ohm)", "Limit (%)") and len(below.rows) == 8
+    below = read_text_table(saved("Serial,Nominal,Depth\n,ohm,mm", "P{n},100,150"), ["serial"])
+    assert below.headings == ("Serial", "Nominal (ohm)", "Depth (mm)") and len(below.rows) == 8
