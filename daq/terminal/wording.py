@@ -152,6 +152,13 @@ def _readings(thermometers: Mapping[str, events.LiveReading]) -> str:
     return f"{len(read)} thermometers from {low:z.3f} °C to {high:z.3f} °C"
 
 
+def _awaited(thermometers: Mapping[str, events.LiveReading]) -> str:
+    """The few that keep the others waiting."""
+    late = [name for name, one in thermometers.items() if one.stable is False]
+    others = any(one.stable for one in thermometers.values())
+    return f"waiting for {', '.join(late)}" if others and 0 < len(late) <= _MOST_NAMED else ""
+
+
 def _by(by: str | None) -> str:
     return f" {_ANSWERED_BY.get(by, by)}" if by else ""
 
@@ -198,7 +205,8 @@ def _describe(event: Event, steps: int, asked: Quantity) -> tuple[Level, str] | 
             return "info", what + _by(event.by)
         case events.Progressed():
             readings = _readings(event.thermometers)
-            return "info", "; ".join(filter(None, (capital(event.phase), readings, outlook(event))))
+            said = (capital(event.phase), readings, _awaited(event.thermometers), outlook(event))
+            return "info", "; ".join(filter(None, said))
         case events.Stable():
             return "good", f"{event.source} is stable"
         case events.PlateauStage():

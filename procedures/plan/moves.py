@@ -11,6 +11,9 @@ from procedures.settings.bench import ROOM_C
 WARM_C = 60.0
 """Above this, a sheath is too hot to touch."""
 _COLD_C = -15.0
+_FROST_C = -2.0
+_QUENCH_K = 50.0
+"""A sheath that is hotter than a block by more than this is cooled before it goes in."""
 _REACHABLE_K = 10.0
 
 
@@ -60,17 +63,21 @@ def instruction(
     routes: dict[tuple[str | None, str | None], list[str]] = {}
     for name, target in moves.items():
         origin = (places or {}).get(name)
-        plain = origin and target and not _on_the_way(bench, origin, target, temperature_c, "")
+        plain = (
+            origin
+            and target
+            and (straight or not _on_the_way(bench, origin, target, temperature_c, ""))
+        )
         routes.setdefault((None if plain else origin, target), []).append(name)
     sentences = []
     for (origin, target), names in routes.items():
         them = "them" if len(names) > 1 else "it"
         if origin is None:
-            where = f"in {describe(bench, target)}" if target else "on the bench"
+            where = _put(bench, target) if target else "on the bench"
             sentences.append(f"Put {listed(names)} {where}.")
             continue
         care = _on_the_way(bench, origin, target, temperature_c, them)
-        then = f"put {them} in {describe(bench, target)}" if target else f"lay {them} on the bench"
+        then = f"put {them} {_put(bench, target)}" if target else f"lay {them} on the bench"
         taken = f"Take {listed(names)} out of {describe(bench, origin)}"
         sentences.append(f"{taken}. {care} Then {then}." if care else f"{taken}, and {then}.")
     return " ".join(sentences + ["Go straight from one furnace to the other."] * straight)
@@ -83,9 +90,20 @@ def _on_the_way(
     if bench.sources[origin].point in WATER_POINTS:
         wet_there = target and bench.sources[target].point in WATER_POINTS
         return "" if wet_there else f"Dry {them}."
-    if target and temperature_c(origin) > WARM_C > temperature_c(target):
+    from_c, to_c = temperature_c(origin), temperature_c(target) if target else ROOM_C
+    if from_c < _FROST_C and to_c > 0:
+        return f"Let {them} warm in air, and dry {them}."
+    if target and from_c > WARM_C > to_c:
         return f"Let {them} cool in air, to below {WARM_C:g} °C."
+    if target and not bench.sources[target].point and from_c > max(WARM_C, to_c + _QUENCH_K):
+        return f"Let {them} cool in air, to about {to_c:.0f} °C."
     return ""
+
+
+def _put(bench: Bench, target: str) -> str:
+    source = bench.sources[target]
+    tended = source.tended and source.point not in WATER_POINTS
+    return f"in {describe(bench, target)}" + ", which must be on its plateau" * tended
 
 
 def heat_warnings(bench: Bench, sources_c: Mapping[str, float]) -> list[str]:

@@ -27,6 +27,13 @@ def seat_prompt(
     if not seats and rods is None:
         return None
     sentences = [_sentence(name, now.seats.get(name), seat) for name, seat in seats.items()]
+    taken = {
+        seat.well
+        for name, seat in now.seats.items()
+        if name in seats and seat.well != seats[name].well
+    }
+    if len(seats) > 1 and taken & {seat.well for seat in seats.values()} - {None}:
+        sentences.insert(0, f"Lift out {listed(list(seats))}.")
     if rods:
         sentences.append(f"Fill {rods} of the other wells with metal rods or spare thermometers.")
     elif rods == 0:
@@ -36,7 +43,7 @@ def seat_prompt(
         sentences.append("If a rod is in the way, put it in the well that comes free.")
     if not seats:
         sentences.append(f"Do not touch {listed(list(wanted.seats))}.")
-    text = " ".join([f"In {source}:", *sentences, *heat_warnings(bench, {source: t_c})])
+    text = " ".join([*heat_warnings(bench, {source: t_c}), f"In {source}:", *sentences])
     return Prompt("seat", text, source=source, seats=seats, rods=rods)
 
 

@@ -67,14 +67,21 @@ class Walk:
                 self.ask(wiring)
             return 0.0
         anneal = setup.job.procedure.anneal
-        if not (spare or (anneal and anneal.hot_transfer and source == anneal.source)):
+        hot = bool(spare or (anneal and anneal.hot_transfer and source == anneal.source))
+        if not hot:
             for name, target in moves.items():
                 if origin := self.places[name]:
                     self.cool(origin, leaving_c(setup, name, origin, target))
             for name in setup.driven:
                 if name != source:
                     self._parked_s.setdefault(name, self.now_s)
-        text = instruction(setup.job.bench, moves, self.places, self._temperature_c)
+        text = instruction(
+            setup.job.bench,
+            moves,
+            self.places,
+            self._temperature_c,
+            hot and all(self.places[name] for name in moves),
+        )
         self.ask(f"{text} {wiring}".rstrip())
         self.places |= moves
         self._placed_s = self.now_s

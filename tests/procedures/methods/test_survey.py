@@ -60,6 +60,8 @@ def assert_radial_is_right(run, t_c=140, slack_k=5e-4):
 def test_prompts_warn_of_a_cold_source_and_say_what_not_to_touch(tmp_path):
     prompts = events(surveyed(tmp_path, BRIEF | {"points": ["-20 degC"]}), Prompt)[1:]
     assert all("Take care: block is at about -20 °C." in each.text for each in prompts)
+    assert all(each.text.startswith("Take care") for each in prompts)
+    assert sum("Lift out F and M. Put" in each.text for each in prompts) == 2
     rods = [each.text for each in prompts if each.rods is not None]
     assert len(rods) == 2 and all("Do not touch F and M." in text for text in rods)
 
@@ -291,7 +293,7 @@ def test_the_plan_gives_the_time_and_each_prompt(tmp_path):
     prompts = events(run, Prompt)
     assert len(prompts) == len(steps) == sum(bool(step.person) for step in steps)
     assert all(
-        prompt.text.startswith(step.person) for prompt, step in zip(prompts, steps, strict=True)
+        prompt.text.endswith(step.person) for prompt, step in zip(prompts, steps, strict=True)
     )
     took_s = events(run, Measurement)[-1].at.t_s
     assert sum(step.seconds for step in steps) == pytest.approx(took_s, rel=0.1)
