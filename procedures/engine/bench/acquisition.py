@@ -21,6 +21,8 @@ from procedures.settings.bench import ROOM_C
 
 _BAD_IN_A_ROW = 5
 _IDLE_S = 15.0
+_SLOW = 3.0
+"""A reading that takes so many times its usual time was waited for."""
 _MENDED_S = 60.0
 """For how long a marked lead must read well."""
 _CATCHING_UP_S = 600.0
@@ -181,8 +183,9 @@ class Acquisition:
                 began_s = session.now()
                 reading = readout.read(channel)
                 if reading.fault != "stale":
-                    self._reading_s[each.name] = session.now() - began_s
-                    return (began_s + session.now()) / 2, reading
+                    self._reading_s[each.name] = took_s = session.now() - began_s
+                    # After a long wait, the value is from the end of it, and not from the middle.
+                    return session.now() - min(took_s, _SLOW * each.reading_s) / 2, reading
                 rejected(reading.raw, "stale")
             raise LinkError(f"{each.readout} gives no new reading on channel {channel.number}")
 

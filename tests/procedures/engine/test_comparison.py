@@ -1,5 +1,6 @@
 import pytest
 
+from drivers.readouts.isotech_millik import MilliK
 from sim_instruments import Effects, Fault
 from tests.benches import altering, dry_run, error_k, events, probe, source
 
@@ -57,6 +58,19 @@ def test_drift_between_reference_and_probe_cancels(tmp_path):
     # At 6 mK/min, a probe that is read two seconds after the reference is 0.2 mK adrift.
     run = disturbed(tmp_path, {"stability": {"drift": "10 mK/min"}}, lambda t_s: 6e-3 * t_s / 60)
     assert error_k(run, "B", 0, 100) < 0.05e-3
+
+
+def test_a_reading_that_was_long_waited_for_has_the_time_at_which_it_came(tmp_path, monkeypatch):
+    measure = MilliK.measure
+
+    def late(driver, channel):
+        driver.clock.sleep(20 * (channel.number == 1))
+        return measure(driver, channel)
+
+    monkeypatch.setattr(MilliK, "measure", late)
+    run = disturbed(tmp_path, {"stability": {"drift": "10 mK/min"}}, lambda t_s: 6e-3 * t_s / 60)
+    # Put at the middle of its wait, the reference would be 1 mK adrift.
+    assert error_k(run, "B", 0, 100) < 0.25e-3
 
 
 def test_an_unstable_probe_is_rejected_while_the_other_finishes(tmp_path):
