@@ -53,6 +53,8 @@ def _abilities(options: Mapping[str, Any]) -> SourceAbilities:
 
 
 class Julabo(LinkedSource):
+    _tells_unit = False
+
     def __init__(self, connection: Connection, host: Host) -> None:
         super().__init__(connection, host, _DIALECT, _abilities(connection.options))
 
@@ -137,9 +139,13 @@ class Julabo(LinkedSource):
             try:
                 reply = self.link.steady("IN_SP_06")
             except Silence:
+                # From one that has told it before, silence is a fault, and may be a restart.
+                if self._tells_unit:
+                    raise
                 reply = ""
             word = reply if any(map(str.isdigit, reply)) else reply[-1:].upper()
             if unit := _UNITS.get(word):
+                self._tells_unit = True
                 return unit
             self.link.fence()
         raise SettingRefused(

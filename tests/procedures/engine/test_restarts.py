@@ -32,6 +32,16 @@ def test_a_restart_between_two_polls_is_survived(tmp_path, driver):
     assert restarts(run) == len(faults)
 
 
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_a_restart_that_is_over_before_the_timeout_is_survived(tmp_path, driver):
+    """Only one question is lost, and it may be any of a poll's."""
+    bench = bench_with(driver)
+    bench["sources"]["block"]["timeout"] = "10 s"
+    faults = [Fault("restart", 100 + 41.3 * each, "block", 3.0) for each in range(24)]
+    run = night(tmp_path, BRIEF, bench, faults=faults)
+    assert (run.outcome.state, restarts(run)) == ("finished", len(faults))
+
+
 def test_a_restart_is_heard_between_the_readings_of_a_slow_readout(tmp_path):
     """Each silence is just longer than one reading. They fall in settling and in sampling."""
     procedure = BRIEF | {"sampling": {"interval": "20 s", "count": 20}}
