@@ -83,8 +83,6 @@ def draw_night(folder: Path, draw: random.Random) -> Drawn:
     else:
         shutil.copy(examples() / "comparison" / "ref-1.toml", folder)
         used = _fixed_points(bench, procedure)
-    for name, content in (("bench.toml", bench), ("procedure.toml", procedure)):
-        (folder / name).write_text(tomlkit.dumps(content), "utf-8")
     faults = draw.choices(GLITCHES, k=draw.randint(1, 5))
     faults += [name for name, share in PASSING.items() if draw.random() < share]
     if draw.random() < 0.25:
@@ -105,6 +103,10 @@ def draw_night(folder: Path, draw: random.Random) -> Drawn:
             faults[position] = f"{name}:{target}"
             spec = InstrumentSpec(target, linked[target]["driver"], "")
             deaf |= twin_class(spec, is_source=target in bench["sources"]).attend is not Twin.attend
+    if draw.random() < 0.5:
+        procedure["sampling"]["count"] = "auto"
+    for name, content in (("bench.toml", bench), ("procedure.toml", procedure)):
+        (folder / name).write_text(tomlkit.dumps(content), "utf-8")
     return Drawn(method, used, attended, faults, power_cut_s, deaf)
 
 
