@@ -223,7 +223,9 @@ def test_random_nights_are_seeded_and_reach_every_fault_that_can_strike():
         assert all(port.reachable for port in lab.ports.values())
 
 
-def test_memory_stays_flat_even_when_nobody_reads_what_a_twin_prints():
+def test_memory_stays_flat_even_when_nobody_reads_what_a_twin_prints(monkeypatch):
+    # The twin's cache of parsed lines fills and empties, by more than the bound below.
+    monkeypatch.setattr("sim_instruments.twins.scpi._MOST_REMEMBERED", 20)
     lab = bench(Effects(), driver="hart-9103")
 
     def work():
@@ -232,7 +234,9 @@ def test_memory_stays_flat_even_when_nobody_reads_what_a_twin_prints():
             lab.ports["block"].write(b"t\r")
             ask(lab, f"MEAS:RES2? {200 + lab.now() / 1e4},NORM,4", "bridge", wait_s=30)
         gc.collect()
-        return tracemalloc.get_traced_memory()[0]
+        # Threads that earlier tests have left allocate too.
+        own = tracemalloc.take_snapshot().filter_traces([tracemalloc.Filter(True, "*sim_instr*")])
+        return sum(trace.size for trace in own.traces)
 
     tracemalloc.start()
     try:
