@@ -41,7 +41,7 @@ class Taken(NamedTuple):
     ohms: float | None
     t_c: float
     again_k: float | None = None
-    """How much higher a second reading was, straight afterwards."""
+    """How much higher a second reading was, straight afterwards. Infinite if that one failed."""
 
 
 class _Tried(NamedTuple):
@@ -156,8 +156,11 @@ class Acquisition:
         sample = self.read(each, "sample", second_current)
         if sample is None or each.by_hand or not self.session.procedure.sampling.read_twice:
             return sample
+        connections = self.links.connections[each.readout]
         again = self.read(each, "watch", second_current)
-        return sample._replace(again_k=again.t_c - sample.t_c) if again else sample
+        if again is None or self.links.connections[each.readout] != connections:
+            return sample._replace(again_k=math.inf)
+        return sample._replace(again_k=again.t_c - sample.t_c)
 
     def read(self, each: Thermometer, purpose: str, second_current: bool = False) -> Taken | None:
         session = self.session

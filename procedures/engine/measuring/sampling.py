@@ -122,7 +122,7 @@ class Sampling:
             last_s = unbroken(_end_s(taken) if number <= len(early) else session.now())
             for name, reading in taken.items():
                 block[name].append(reading)
-            have = min((len(block[name]) for name in session.active(target.names)), default=wanted)
+            have = min((_repeated(block[n]) for n in session.active(target.names)), default=wanted)
             expected = max(wanted, likely if settled else 0)
             self.progress.fraction = min(1.0, have / expected)
             if self.sources.plateau is None and not session.procedure.self_heating:
@@ -243,14 +243,21 @@ def _end_s(taken: Mapping[str, Taken]) -> float:
     return max(each.t_s for each in taken.values())
 
 
+def _repeated(samples: Sequence[Taken]) -> int:
+    return sum(one.again_k != math.inf for one in samples)
+
+
 def _unrepeated(samples: Sequence[Taken], resolution_k: float) -> list[int]:
-    """The sample, if any, that its repeat bears out far less well than the others' do.
+    """Those whose repeat failed, and any one that its repeat bears out far less well than usual.
 
     The bound can be tight: to set a good sample aside now and then biases nothing.
     """
     pairs = sorted((abs(one.again_k), one.id) for one in samples if one.again_k is not None)
+    failed = [row for step_k, row in pairs if step_k == math.inf]
+    del pairs[len(pairs) - len(failed) :]
     if len(pairs) < _FEWEST_PAIRS:
-        return []
+        return failed
     worst_k, row = pairs.pop()
     usual_k = math.sqrt(sum(step_k**2 for step_k, _ in pairs) / len(pairs))
-    return [row] if worst_k > max(_PAIR_SIGMAS * usual_k, 1.5 * resolution_k, _PAIR_FLOOR_K) else []
+    limit_k = max(_PAIR_SIGMAS * usual_k, 1.5 * resolution_k, _PAIR_FLOOR_K)
+    return [*failed, row] if worst_k > limit_k else failed

@@ -1,5 +1,6 @@
 import pytest
 
+from daq.storage.journal import Journal
 from drivers.readouts.isotech_millik import MilliK
 from sim_instruments import Effects, Fault
 from tests.benches import altering, dry_run, error_k, events, probe, source
@@ -71,6 +72,21 @@ def test_a_reading_that_was_long_waited_for_has_the_time_at_which_it_came(tmp_pa
     run = disturbed(tmp_path, {"stability": {"drift": "10 mK/min"}}, lambda t_s: 6e-3 * t_s / 60)
     # Put at the middle of its wait, the reference would be 1 mK adrift.
     assert error_k(run, "B", 0, 100) < 0.25e-3
+
+
+def test_a_sample_whose_repeat_fails_is_replaced(tmp_path):
+    five = {"sampling": {"interval": "20 s", "count": 5}}
+    calm = dry_run(tmp_path, five)
+    with Journal(calm.folder) as journal:
+        point = measured(calm)[0]
+        rows = [row for row in journal.rows(point["first"], point["last"]) if row.name == "A"]
+    sample, repeat = rows[2:4]
+    run = dry_run(tmp_path, five, faults=[Fault("garbled", repeat.t_s, "bridge")])
+    point = measured(run)[0]
+    with Journal(run.folder) as journal:
+        rows = [row for row in journal.rows(point["first"], point["last"]) if row.name == "A"]
+    assert sample.id in point["outliers"]
+    assert sum(row.purpose == "sample" for row in rows) == 6
 
 
 def test_an_unstable_probe_is_rejected_while_the_other_finishes(tmp_path):
