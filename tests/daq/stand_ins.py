@@ -25,7 +25,8 @@ def guardians(lock_folder, module="daq.safety.guardian_process"):
     """Only ours: no other process has this folder in its environment."""
     found = []
     for process in psutil.process_iter():
-        with contextlib.suppress(psutil.Error):
+        # Under Wine, a process that is just ending gives a plain OSError.
+        with contextlib.suppress(psutil.Error, OSError):
             if module not in process.cmdline():
                 continue
             if process.environ().get("PRTCAL_LOCKS") == str(lock_folder):
