@@ -2,7 +2,7 @@
 
 import statistics
 
-from procedures.engine.measuring.swaps import check_swap
+from procedures.engine.measuring.swaps import check_swap, seen_in
 from procedures.engine.session import Session
 from procedures.events import Measurement, Retake
 
@@ -12,7 +12,8 @@ def accept(session: Session, latest: Measurement) -> str | None:
     reason = _plateau_fault(session, latest) if latest.role == "check" else None
     if reason is None and latest.thermometers:
         session.note(latest)
-        check_swap(session, latest)
+        if latest.reference:
+            check_swap(session, seen_in(session, latest))
     return reason
 
 

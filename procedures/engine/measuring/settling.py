@@ -137,8 +137,11 @@ class Settling:
         )
         return Settled(watches, recent, samples=samples.in_window(session.now()))
 
-    def hold(self, target: Target, seconds: float) -> None:
-        """Count the time from when the source has arrived and the thermometers have followed it."""
+    def hold(self, target: Target, seconds: float) -> Mapping[str, Taken]:
+        """Count the time from when the source has arrived and the thermometers have followed it.
+
+        Returns the last round of readings.
+        """
         session = self.session
         self.heating.go(target.source, target.t_c, keep=tuple(self.sources.drives))
         self.heating.await_by_hand(target.source, target.t_c, target.names)
@@ -159,9 +162,10 @@ class Settling:
                         f"the thermometers did not reach {target.t_c:g} °C in {target.source}"
                     )
             elif session.now() - since_s >= seconds:
-                return
+                break
             else:
                 self.progress.fraction = (session.now() - since_s) / seconds
+        return taken
 
     def offset_k(self, target: Target, recent: Mapping[str, Sequence[Taken]]) -> float:
         """By how much the reference has lately been above the nominal temperature."""

@@ -7,6 +7,8 @@ channel falls behind the display, while the probe's, read by the reference's cur
 
 import math
 import statistics
+from collections.abc import Mapping
+from typing import NamedTuple
 
 from procedures.engine.interruptions import Failure
 from procedures.engine.session import Session
@@ -20,23 +22,47 @@ _FLATTER = 0.01
 _LEAST_LAG_K = 0.5
 
 
-def check_swap(session: Session, latest: Measurement) -> None:
-    """Withdraws every measurement, and stops the run, if this one shows a swap."""
+class Seen(NamedTuple):
+    """What a well's thermometers and its display read at one temperature."""
+
+    source: str
+    reference: str | None
+    nominal_c: float
+    ohms: Mapping[str, float]
+    display_c: float | None
+
+
+def seen_in(session: Session, measurement: Measurement) -> Seen:
+    rows, ohms = session.rows(measurement), dict[str, list[float]]()
+    for row in rows:
+        if row.purpose == "sample" and row.ohms and not row.rejected:
+            ohms.setdefault(row.name, []).append(row.ohms)
+    medians = {name: statistics.median(each) for name, each in ohms.items()}
+    shown = shown_c(rows, measurement.source)
+    display_c = statistics.median(shown) if shown else None
+    return Seen(
+        measurement.source, measurement.reference, measurement.nominal_c, medians, display_c
+    )
+
+
+def check_swap(session: Session, latest: Seen) -> None:
+    """Withdraws every measurement, and stops the run, if these readings show a swap."""
     if latest.reference is None:
         return
     thermometers, standing = session.plan.thermometers, session.state.measurements
     r0_ohm = thermometers[latest.reference].curve.resistance(0.0)
     alike = [
         name
-        for name in latest.thermometers
-        if math.isclose(thermometers[name].curve.resistance(0.0), r0_ohm, rel_tol=_ALIKE)
+        for name in latest.ohms
+        if thermometers[name].is_probe
+        and math.isclose(thermometers[name].curve.resistance(0.0), r0_ohm, rel_tol=_ALIKE)
     ]
     here = [m for m in standing if (m.source, m.reference) == (latest.source, latest.reference)]
-    other = max(here, key=lambda each: abs(each.nominal_c - latest.nominal_c), default=latest)
-    span_k = latest.nominal_c - other.nominal_c
-    if not alike or abs(span_k) < _LEAST_SPAN_K:
+    other = max(here, key=lambda each: abs(each.nominal_c - latest.nominal_c), default=None)
+    if not alike or other is None or abs(latest.nominal_c - other.nominal_c) < _LEAST_SPAN_K:
         return
-    now, then = _above_display(session, latest), _above_display(session, other)
+    span_k = latest.nominal_c - other.nominal_c
+    now, then = (_above_display(session, each) for each in (latest, seen_in(session, other)))
     lags_k = {
         name: math.copysign(1, span_k) * (then[name] - now[name]) for name in now.keys() & then
     }
@@ -54,14 +80,9 @@ def check_swap(session: Session, latest: Measurement) -> None:
             raise Failure(reason)
 
 
-def _above_display(session: Session, measurement: Measurement) -> dict[str, float]:
+def _above_display(session: Session, seen: Seen) -> dict[str, float]:
     """Each thermometer as if it were the reference, minus the source's display."""
-    curve = session.plan.thermometers[measurement.reference or ""].curve
-    rows, ohms = session.rows(measurement), dict[str, list[float]]()
-    for row in rows:
-        if row.purpose == "sample" and row.ohms and not row.rejected:
-            ohms.setdefault(row.name, []).append(row.ohms)
-    if not (shown := shown_c(rows, measurement.source)):
+    if seen.display_c is None:
         return {}
-    display_c = statistics.median(shown)
-    return {name: curve.temperature(statistics.median(r)) - display_c for name, r in ohms.items()}
+    curve = session.plan.thermometers[seen.reference or ""].curve
+    return {name: curve.temperature(ohms) - seen.display_c for name, ohms in seen.ohms.items()}

@@ -6,10 +6,14 @@ from procedures.engine.bench.placing import Placing
 from procedures.engine.context import Context, Runnable
 from procedures.engine.interruptions import LevelledOff
 from procedures.engine.measuring.settling import Settling, Target
+from procedures.engine.measuring.swaps import Seen, check_swap
 from procedures.engine.session import Session
 from procedures.plan.steps import Visit
 from procedures.plan.walk import Walk
 from procedures.settings import Job
+
+_CAUGHT_UP_S = 240.0
+"""After a shorter hold, a slow reference could pass for one that is swapped."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,4 +50,8 @@ class Soak(Runnable):
         placing.bring(
             self.source, session.travelling(self.thermometers), (self.source,) * preheated
         )
-        settling.hold(target, self.hold_s)
+        taken = settling.hold(target, self.hold_s)
+        if self.hold_s >= _CAUGHT_UP_S:
+            ohms = {name: each.ohms for name, each in taken.items() if each.ohms}
+            display_c = settling.sources.shown_c(self.source)
+            check_swap(session, Seen(self.source, self.reference, self.t_c, ohms, display_c))
