@@ -39,7 +39,7 @@ def dry_run(
         procedure = tomllib.loads((folder / "procedure.toml").read_text("utf-8"))
         model = procedure["probes"][0]
         procedure["probes"] = [model | {"serial": f"P{n}", "channel": n} for n in CHANNELS[:probes]]
-        count = math.ceil((least_h - 4.4) / 1.16 if held else least_h / 0.295)
+        count = math.ceil((least_h - 4.4) / 1.13 if held else least_h / 0.265)
         procedure["points"] = [f"{140 - 160 * n / (count - 1):.2f} degC" for n in range(count)]
         procedure["stability"] |= {"hold": "55 min" if held else "0 s", "timeout": "4 h"}
         procedure["sampling"]["count"] = 30
@@ -91,7 +91,7 @@ def night() -> bool:
     print(f"{what}: {longer_s:.1f} s, {longer_s / seconds:.1f} times as long (at most 12)")
     busy_s, memory, what = dry_run(4, 12, held=False)
     busy_mb = max(megabytes for _, megabytes in memory)
-    print(f"41 points and no holds, {what}: {busy_s:.1f} s (at most 10), {busy_mb:.0f} MB")
+    print(f"46 points and no holds, {what}: {busy_s:.1f} s (at most 10), {busy_mb:.0f} MB")
     return (
         help_s <= 0.4 and max(seconds, busy_s) <= 10 and peak_mb <= 250 and longer_s <= 12 * seconds
     )

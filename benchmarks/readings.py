@@ -18,7 +18,9 @@ def main() -> int:
     clock = VirtualClock()
     lab = Laboratory(LabSpec((InstrumentSpec("it", NAME, ADDRESS),), (), thermometers), 1, clock)
     host = Host(lab.resource_manager, clock)
-    bridge = find("readout", NAME).create(Connection("it", NAME, ADDRESS, 5.0), host)
+    driver = find("readout", NAME)
+    options = {key: option.default for key, option in driver.options.items()}
+    bridge = driver.create(Connection("it", NAME, ADDRESS, 5.0, options=options), host)
     bridge.connect()
     started = time.process_time()
     good = sum(bridge.read(channels[n % 5]).ohms is not None for n in range(READINGS))
