@@ -218,10 +218,11 @@ class LinkedReadout(LinkedInstrument):
         return self.exchange(self._read, channel, check)
 
     def _read(self, channel: Channel, check: PlausibilityCheck) -> Reading:
+        age_s, began_s = None, self.clock.monotonic()
         try:
             sample = self.measure(channel)
             if not check.believes(*sample):
-                sample = check.settle(sample, lambda: self.measure(channel))
+                sample, age_s = self._borne_out(channel, check, sample, began_s)
         except NoReading as none:
             if none.reading.fault == "open" and channel not in self._open:
                 self._confirm_open(channel, none.reading.raw)
@@ -229,8 +230,25 @@ class LinkedReadout(LinkedInstrument):
         if self._open:
             self._open.discard(channel)
         if channel.quantity == "resistance":
-            return Reading(*sample)
-        return Reading(None, sample[1], value=sample[0])
+            return Reading(*sample, age_s=age_s)
+        return Reading(None, sample[1], value=sample[0], age_s=age_s)
+
+    def _borne_out(
+        self, channel: Channel, check: PlausibilityCheck, doubted: Sample, began_s: float
+    ) -> tuple[Sample, float]:
+        """The sample to believe, and its age. It may be the doubted one, or any that followed."""
+        ends_s = [began_s, self.clock.monotonic()]
+        samples = [doubted]
+
+        def measure() -> Sample:
+            samples.append(self.measure(channel))
+            ends_s.append(self.clock.monotonic())
+            return samples[-1]
+
+        sample = check.settle(doubted, measure)
+        at = next(at for at, each in enumerate(samples) if each is sample)
+        took_s = min(ends_s[at + 1] - ends_s[at], self.abilities.reading_s)
+        return sample, ends_s[-1] - ends_s[at + 1] + took_s / 2
 
     def _confirm_open(self, channel: Channel, raw: str) -> None:
         """A number that has lost its head can look like an overload."""

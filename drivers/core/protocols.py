@@ -140,6 +140,8 @@ class Reading:
     """The measuring current, where the range forced another than the usual one."""
     value: float | None = None
     """In place of `ohms`, on a channel of another quantity."""
+    age_s: float | None = field(default=None, compare=False, repr=False)
+    """How long ago it was measured, where it was chosen from several."""
 
     @property
     def number(self) -> float | None:

@@ -188,7 +188,8 @@ class Acquisition:
                 if reading.fault != "stale":
                     self._reading_s[each.name] = took_s = session.now() - began_s
                     # After a long wait, the value is from the end of it, and not from the middle.
-                    return session.now() - min(took_s, _SLOW * each.reading_s) / 2, reading
+                    age_s = min(took_s, _SLOW * each.reading_s) / 2
+                    return session.now() - (reading.age_s or age_s), reading
                 rejected(reading.raw, "stale")
             raise LinkError(f"{each.readout} gives no new reading on channel {channel.number}")
 

@@ -4,6 +4,7 @@ from daq.storage.journal import Journal
 from drivers.readouts.isotech_millik import MilliK
 from sim_instruments import Effects, Fault
 from tests.benches import altering, dry_run, error_k, events, probe, source
+from tests.drivers.rig import simulated
 
 TIGHT = {"stability": {"drift": "0.05 mK/min"}}
 PRECHECK = {"precheck": {"source": "ice", "cycles": 3, "limit": "10 mK"}}
@@ -72,6 +73,21 @@ def test_a_reading_that_was_long_waited_for_has_the_time_at_which_it_came(tmp_pa
     run = disturbed(tmp_path, {"stability": {"drift": "10 mK/min"}}, lambda t_s: 6e-3 * t_s / 60)
     # Put at the middle of its wait, the reference would be 1 mK adrift.
     assert error_k(run, "B", 0, 100) < 0.25e-3
+
+
+@pytest.mark.parametrize(("ohms", "age_s"), [((102, 101, 103), 20), ((101, 103, 102), 0)])
+def test_the_middle_of_three_readings_keeps_its_own_time(monkeypatch, ohms, age_s):
+    values = iter(ohms)
+
+    def slow(driver, channel):
+        driver.clock.sleep(10)
+        return (value := next(values)), f"{value:.5f}"
+
+    monkeypatch.setattr(MilliK, "measure", slow)
+    rig = simulated("readout", "isotech-millik")
+    rig.device.connect()
+    reading = rig.device.read(rig.channels[0])
+    assert (reading.ohms, reading.age_s) == (102, pytest.approx(age_s, abs=1))
 
 
 def test_a_sample_whose_repeat_fails_is_replaced(tmp_path):
