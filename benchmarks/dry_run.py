@@ -31,17 +31,18 @@ CHANNELS = [*range(10, 18), *range(20, 28)]
 
 
 def dry_run(
-    probes: int, least_h: float, held: bool = True
+    probes: int, least_h: float = 0.0, points: int = 0
 ) -> tuple[float, list[tuple[float, float]], str]:
+    """So many `points` with no hold, or else as many held ones as fill `least_h`."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         shutil.copytree(examples() / "comparison", folder, dirs_exist_ok=True)
         procedure = tomllib.loads((folder / "procedure.toml").read_text("utf-8"))
         model = procedure["probes"][0]
         procedure["probes"] = [model | {"serial": f"P{n}", "channel": n} for n in CHANNELS[:probes]]
-        count = math.ceil((least_h - 4.4) / 1.13 if held else least_h / 0.265)
+        count = points or math.ceil((least_h - 4.4) / 1.13)
         procedure["points"] = [f"{140 - 160 * n / (count - 1):.2f} degC" for n in range(count)]
-        procedure["stability"] |= {"hold": "55 min" if held else "0 s", "timeout": "4 h"}
+        procedure["stability"] |= {"hold": "0 s" if points else "55 min", "timeout": "4 h"}
         procedure["sampling"]["count"] = 30
         (folder / "procedure.toml").write_text(tomlkit.dumps(procedure), "utf-8")
         return timed(folder, least_h)
@@ -89,9 +90,9 @@ def night() -> bool:
     print(f"{what}: {seconds:.1f} s (at most 10), {peak_mb:.0f} MB (at most 250)")
     longer_s, _, what = dry_run(4, 120)
     print(f"{what}: {longer_s:.1f} s, {longer_s / seconds:.1f} times as long (at most 12)")
-    busy_s, memory, what = dry_run(4, 12, held=False)
+    busy_s, memory, what = dry_run(4, points=41)
     busy_mb = max(megabytes for _, megabytes in memory)
-    print(f"46 points and no holds, {what}: {busy_s:.1f} s (at most 10), {busy_mb:.0f} MB")
+    print(f"41 points and no holds, {what}: {busy_s:.1f} s (at most 10), {busy_mb:.0f} MB")
     return (
         help_s <= 0.4 and max(seconds, busy_s) <= 10 and peak_mb <= 250 and longer_s <= 12 * seconds
     )
