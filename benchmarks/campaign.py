@@ -163,7 +163,7 @@ def _see_it_through(folder: Path, witness: _Witness, told: Night, draw: random.R
         for name, block in lab.blocks.items():
             if run.outcome.reason == "power cut" and not lab.ports[name].twin.HAS_SWITCH:
                 block.adjust(output_on=True)
-        if "cut-out" in run.outcome.reason:
+        if "cut-out" in run.outcome.reason or "clear it on the panel" in run.outcome.reason:
             for name, block in lab.blocks.items():
                 block.adjust(tripped=False)
                 if isinstance(twin := lab.ports[name].twin, Huber):
