@@ -1,5 +1,6 @@
 """Messages on a terminal or pipe that may have gone, or may lack some letters."""
 
+import atexit
 import codecs
 import contextlib
 import errno
@@ -42,6 +43,7 @@ def warn(message: str) -> None:
 def harden_streams() -> None:
     """From now on, neither a closed pipe nor a small code page can change how a command ends."""
     codecs.register_error(_SPELT_OUT, _spell_out)
+    atexit.register(_drop_unwritten_messages)
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if not isinstance(stream, io.TextIOWrapper):
@@ -51,6 +53,15 @@ def harden_streams() -> None:
             pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
             by_line = bool(stream.line_buffering or stream.write_through)
             setattr(sys, name, io.TextIOWrapper(pipe, stream.encoding, _SPELT_OUT, None, by_line))
+
+
+def _drop_unwritten_messages() -> None:
+    """On a full disk, Python would fail to flush them as it ends, and exit with 120."""
+    try:
+        if sys.stderr:
+            sys.stderr.flush()
+    except (OSError, ValueError):
+        sys.stderr = io.StringIO()
 
 
 class _Pipe(io.FileIO):
