@@ -108,7 +108,8 @@ def on_ptys():
             conforms(rig, faults_of(name) if (kind, name) in FAMILIES else ("late-reply",))
             return rig.rejected
 
-    with ThreadPoolExecutor(len(FAMILIES)) as pool:
+    # With more at once, a slow machine's twins answer after the timeout.
+    with ThreadPoolExecutor(10) as pool:
         order = sorted(LINKED, key=lambda pair: pair not in FAMILIES)
         yield {pair: pool.submit(run, *pair) for pair in order}
 
