@@ -7,7 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from thermometry import its90
-from thermometry.elementwise import Values, at_least, derivative, exp, log, newton, polynomial
+from thermometry.elementwise import (
+    Kernel,
+    Values,
+    at_least,
+    derivative,
+    evenly_tabled,
+    exp,
+    log,
+    newton,
+    polynomial,
+)
 from thermometry.errors import CalibrationError
 
 
@@ -41,6 +51,7 @@ SUBRANGES: dict[int, Subrange] = {
 FIRST_LOG_POWER = {1: 3, 2: 1, 3: 2}
 """The power of ln W that c1 multiplies, in the sub-ranges that have such terms."""
 _WR_AL = its90.wr(its90.FIXED_POINTS["Al"].t_c)
+_LEAST_WR, _LN_WR_SPAN, _NODES = 1e-4, 11.0, 8001
 
 
 def combine(numbers: Iterable[int]) -> tuple[int, ...]:
@@ -120,12 +131,19 @@ class Deviation:
             excess = w - wr - polynomial(self._in_x, x) - polynomial(self._in_log, ln_w)
             return excess / (w - w * polynomial(self._dx, x) - polynomial(self._dlog, ln_w))
 
-        start = np.interp(wr, *self._rising, left=np.nan)
-        return exp(newton(step, float(start) if isinstance(wr, float) else start, 1e-5))
+        return exp(newton(step, self._rough_ln_w(log(wr)), 1e-5))
 
     @cached_property
     def least_w(self) -> float:
         return exp(float(self._rising[1][0])) if self._in_log else 0.0
+
+    @cached_property
+    def _rough_ln_w(self) -> Kernel:
+        """Of ln Wr."""
+        ratio, ln_w = self._rising
+        low = log(max(float(ratio[0]), _LEAST_WR))
+        ln_wr = np.linspace(low, low + _LN_WR_SPAN, _NODES)
+        return evenly_tabled(low, low + _LN_WR_SPAN, np.interp(np.exp(ln_wr), ratio, ln_w))
 
     @cached_property
     def _rising(self) -> tuple[np.ndarray, np.ndarray]:

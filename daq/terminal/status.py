@@ -60,6 +60,8 @@ def _facts(status: Mapping[str, Any], folder: Path) -> Iterator[tuple[str, str]]
     if step := status["step"]:
         phase = f" ({status['phase']})" if status["phase"] else ""
         yield "Step", f"{step['number']} of {status['steps']}: {step['title']}{phase}"
+    elif status["phase"]:
+        yield "Step", f"none yet ({status['phase']})"
     left = status["remaining_s"]
     ahead = "" if left is None else f", about {duration(left)} left"
     yield "Time", f"{duration(status['elapsed_s'])} run{ahead}"

@@ -84,7 +84,11 @@ def _received_late(series: ProbeSeries, history: History) -> Iterator[str]:
         endings = [each for each in before if isinstance(each, StepDone)]
         went_on = any((each.at.step or 0) > (first.at.step or 0) for each in endings)
         owed = any(serial in each.owed for each in endings)
-        retaken = any(isinstance(e, Retake) and (e.serial == serial or e.by) for e in before)
+        retaken = any(
+            each.serial == serial or each.by or (each.withdrawn and not each.serial)
+            for each in before
+            if isinstance(each, Retake)
+        )
         if went_on and (owed or retaken):
             text = "R(TPW) as received was read late. The thermometer may have been heated first."
             yield remark("received-late", text)

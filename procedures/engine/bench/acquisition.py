@@ -41,7 +41,8 @@ class Taken(NamedTuple):
     ohms: float | None
     t_c: float
     again_k: float | None = None
-    """How much higher a second reading was, straight afterwards. Infinite if that one failed."""
+    """How much higher a second reading was, straight afterwards."""
+    repeat_failed: bool = False
 
 
 class _Tried(NamedTuple):
@@ -159,7 +160,7 @@ class Acquisition:
         connections = self.links.connections[each.readout]
         again = self.read(each, "watch", second_current)
         if again is None or self.links.connections[each.readout] != connections:
-            return sample._replace(again_k=math.inf)
+            return sample._replace(repeat_failed=True)
         return sample._replace(again_k=again.t_c - sample.t_c)
 
     def read(self, each: Thermometer, purpose: str, second_current: bool = False) -> Taken | None:

@@ -49,10 +49,14 @@ class Progress:
 
     def report(self) -> None:
         session = self._session
-        if session.now() < self._due_s or session.step is None:
+        if session.now() < self._due_s:
+            return
+        # An instrument may have to be waited for before any step.
+        step = session.ledger.next_step() if session.step is None else session.step
+        if step is None:
             return
         self._due_s = session.now() + session.surroundings.progress_every_s
-        remaining_s, person_in_s = self._outlook(session.step)
+        remaining_s, person_in_s = self._outlook(step)
         session.note(
             Progressed(
                 phase=self._phase,
@@ -66,7 +70,8 @@ class Progress:
         )
 
     def _outlook(self, step: int) -> tuple[float, float | None]:
-        planned, elapsed_s = self.estimates[step], self._session.now() - self._step_since_s
+        planned, begun = self.estimates[step], self._session.step is not None
+        elapsed_s = self._session.now() - self._step_since_s if begun else 0.0
         # A melt that takes longer than planned puts off all that follows it.
         waits_s = [at_s for at_s in planned.phases.values() if at_s > self._reached_s]
         elapsed_s = min([elapsed_s, *waits_s])

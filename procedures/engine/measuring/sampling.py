@@ -244,7 +244,7 @@ def _end_s(taken: Mapping[str, Taken]) -> float:
 
 
 def _repeated(samples: Sequence[Taken]) -> int:
-    return sum(one.again_k != math.inf for one in samples)
+    return sum(not one.repeat_failed for one in samples)
 
 
 def _unrepeated(samples: Sequence[Taken], resolution_k: float) -> list[int]:
@@ -253,8 +253,7 @@ def _unrepeated(samples: Sequence[Taken], resolution_k: float) -> list[int]:
     The bound can be tight: to set a good sample aside now and then biases nothing.
     """
     pairs = sorted((abs(one.again_k), one.id) for one in samples if one.again_k is not None)
-    failed = [row for step_k, row in pairs if step_k == math.inf]
-    del pairs[len(pairs) - len(failed) :]
+    failed = [one.id for one in samples if one.repeat_failed]
     if len(pairs) < _FEWEST_PAIRS:
         return failed
     worst_k, row = pairs.pop()

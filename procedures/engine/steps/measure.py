@@ -11,6 +11,7 @@ from procedures.engine.bench.sources import Sources
 from procedures.engine.context import Context, Runnable
 from procedures.engine.interruptions import Again, Failure, LevelledOff, NotSettled
 from procedures.engine.measuring.accepting import accept
+from procedures.engine.measuring.rewiring import check_rewiring
 from procedures.engine.measuring.sampling import Moved, Sampling
 from procedures.engine.measuring.settling import Settled, Settling, Target
 from procedures.engine.session import Session
@@ -165,6 +166,7 @@ class _Measuring:
                         f"{step.source} kept moving at {step.t_c:g} °C ({moved})"
                     ) from None
                 continue
+            check_rewiring(session, self.placing.operator, measurement)
             if fault := accept(session, measurement):
                 session.attempts[session.step] += 1
                 if session.attempts[session.step] > session.procedure.stability.retries:

@@ -1,13 +1,14 @@
 """Holding the thermometers at a temperature, to cycle or to anneal them."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from procedures.engine.bench.placing import Placing
 from procedures.engine.context import Context, Runnable
-from procedures.engine.interruptions import LevelledOff
 from procedures.engine.measuring.settling import Settling, Target
 from procedures.engine.measuring.swaps import Seen, check_swap
 from procedures.engine.session import Session
+from procedures.engine.steps.timeouts import retried_or_skipped
 from procedures.plan.steps import Visit
 from procedures.plan.walk import Walk
 from procedures.settings import Job
@@ -30,19 +31,9 @@ class Soak(Runnable):
 
     def run(self, context: Context) -> str | None:
         session = context.session
-        stability = session.procedure.stability
-        while True:
-            try:
-                self.hold(session, context.placing, context.settling)
-                return None
-            except LevelledOff as problem:
-                session.attempts[session.step] += 1
-                # Cycling tests a probe, but an anneal is what makes it fit to measure.
-                if stability.on_timeout == "skip" and not session.procedure.anneal:
-                    return str(problem)
-                tries = session.attempts[session.step]
-                if stability.on_timeout == "fail" or tries > stability.retries:
-                    raise
+        hold = partial(self.hold, session, context.placing, context.settling)
+        # Cycling tests a probe, but an anneal is what makes it fit to measure.
+        return retried_or_skipped(session, hold, may_skip=not session.procedure.anneal)
 
     def hold(self, session: Session, placing: Placing, settling: Settling) -> None:
         target = Target(self.source, self.t_c, session.owing(), self.reference)

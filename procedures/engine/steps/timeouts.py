@@ -7,8 +7,10 @@ from procedures.engine.session import Session
 from procedures.events import Retake
 
 
-def retried_or_skipped(session: Session, take: Callable[[], None]) -> str | None:
-    """Why the step is skipped, if it is."""
+def retried_or_skipped(
+    session: Session, take: Callable[[], None], may_skip: bool = True
+) -> str | None:
+    """Why the step is skipped, if it is. One that may not be is waited for again instead."""
     stability = session.procedure.stability
     while True:
         try:
@@ -16,7 +18,7 @@ def retried_or_skipped(session: Session, take: Callable[[], None]) -> str | None
             return None
         except NotSettled as problem:
             session.attempts[session.step] += 1
-            if stability.on_timeout == "skip":
+            if stability.on_timeout == "skip" and may_skip:
                 return str(problem)
             if stability.on_timeout == "fail" or session.attempts[session.step] > stability.retries:
                 raise

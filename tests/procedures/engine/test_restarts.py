@@ -106,6 +106,9 @@ def test_only_a_patient_resume_waits_for_a_silent_instrument(tmp_path, silent, p
     if patient:
         assert_whole(run)
         assert [e.data["name"] for e in events(run, "lost", "regained")] == [silent] * 2
+        lost, regained = (e.id for e in events(run, "lost", "regained"))
+        phases = {e.data["phase"] for e in events(run, "progress") if lost < e.id < regained}
+        assert phases == {"waiting for an instrument"}
     else:
         assert run.outcome.state == "failed" and not events(run, "lost")
 

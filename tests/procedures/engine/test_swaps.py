@@ -3,8 +3,10 @@ import json
 import pytest
 
 from daq.runs.rehearsal import rehearse
+from daq.simulation import operator
 from sim_instruments import Effects, Fault
 from tests.benches import REFERENCE, error_k, events, write
+from tests.journals import entries
 
 
 def short_range(folder, points, faults, effects, **more):
@@ -46,3 +48,99 @@ def test_a_sound_run_with_a_like_reference_is_left_alone(tmp_path):
     )
     assert run.outcome.state == "finished"
     assert not any(event.data["withdrawn"] for event in events(run, "retake"))
+
+
+def exchange(run, one, other):
+    lab = run.simulation.lab
+    first, second = lab.inputs[one], lab.inputs[other]
+    lab.wiring[first], lab.wiring[second] = lab.wiring[second], lab.wiring[first]
+
+
+class StopAfter:
+    """Stops the run once it has taken so many measurements."""
+
+    def __init__(self, folder, count):
+        self.folder, self.count, self.ticks = folder, count, 0
+
+    def tick(self):
+        self.ticks += 1
+        if self.ticks % 100 == 0 and len(entries(self.folder, "measured")) >= self.count:
+            return "stop"
+        return None
+
+
+def stopped_after(folder, count, faults=None, source="block", **more):
+    points = {"points": ["60 degC", "30 degC", "0 degC"]}
+    files = write(folder, points | {"precheck": {"source": source, "limit": "30 mK"}} | more)
+    (folder / "ref.json").write_text(json.dumps(REFERENCE | {"r_tpw_ohm": 100.06}), "utf-8")
+    stop = StopAfter(folder / "run", count)
+    run = rehearse(
+        *files, folder / "run", 1, faults, Effects.none(lag=True), supervisor=lambda _: stop
+    )
+    assert (run.outcome.state, len(events(run, "measured"))) == ("stopped", count)
+    return run
+
+
+def asked_about_channels(run):
+    return [each.data["text"] for each in events(run, "prompt") if "channel" in each.data["text"]]
+
+
+def received_error_k(run, serial):
+    true_ohm = run.simulation.lab.thermometers[serial].curve.resistance(0.01)
+    return abs(run.results["probes"][serial]["water"]["received_ohm"] - true_ohm) / 0.39
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "source"), [("A", "REF", "block"), ("A", "B", "block"), ("A", "B", "ice")]
+)
+def test_a_swap_that_is_put_right_during_a_stop_leaves_no_wrong_reading(
+    tmp_path, one, other, source
+):
+    if other == "REF":
+        run = stopped_after(tmp_path, 1, [Fault("swapped-channels", 0, "A")], source)
+        run.simulation.lab.lift_faults()
+        run = run.resume()
+    else:
+        run = stopped_after(tmp_path, 0, None, source)
+        exchange(run, one, other)
+        run = run.resume(StopAfter(run.folder, 1))
+        exchange(run, one, other)
+        run = run.resume()
+    assert run.outcome.state == "finished"
+    assert len(asked_about_channels(run)) == 1
+    for serial in "AB":
+        assert received_error_k(run, serial) < 1e-3
+        assert error_k(run, serial, 0, 60) < 1e-3
+        assert any("read late" in text for text in run.results["probes"][serial]["warnings"])
+
+
+def test_probes_that_are_swapped_during_a_stop_cost_only_what_was_measured_since(
+    tmp_path, monkeypatch
+):
+    run = stopped_after(tmp_path, 3)
+    before = [each.data["first"] for each in events(run, "measured")]
+    exchange(run, "A", "B")
+    obey = operator.obey
+
+    def look_at_the_leads(lab, prompt):
+        if "channel" in prompt.text:
+            exchange(run, "A", "B")
+        obey(lab, prompt)
+
+    monkeypatch.setattr(operator, "obey", look_at_the_leads)
+    run = run.resume()
+    assert run.outcome.state == "finished"
+    (text,) = asked_about_channels(run)
+    assert "A is on channel 10 of bridge, and B on channel 11 of bridge" in text
+    withdrawn = [first for each in events(run, "retake") for first in each.data["withdrawn"]]
+    assert withdrawn and not set(withdrawn) & set(before)
+    assert max(error_k(run, serial, 0, 60) for serial in "AB") < 1e-3
+
+
+def test_a_probe_that_shifts_during_a_stop_is_not_taken_for_a_swap(tmp_path):
+    run = stopped_after(tmp_path, 1)
+    a, b = (run.simulation.lab.thermometers[serial] for serial in "AB")
+    a.shift_k += (b.r0_ohm - a.r0_ohm) / 0.39
+    run = run.resume()
+    assert (run.outcome.state, asked_about_channels(run)) == ("finished", [])
+    assert not events(run, "cycled")[0].data["stable"]
