@@ -26,6 +26,7 @@ _NUMBER = re.compile(NUMBER, re.ASCII)
 _PADDING = " \r\n\x11\x13"
 _ENDS = (b"\r", b"\n")
 _MOST_LINES_SKIPPED = 500
+_MOST_FETCHES = 3
 _MOST_REMEMBERED = 1000
 _AFTER_REPLY_S = 0.01
 _GLANCE_S = 0.01
@@ -204,6 +205,18 @@ class Link:
             if again != reply:
                 raise self.unexpected(again, f"{reply!r:.80} again")
             self._steady[command] = reply
+        return reply
+
+    def fetch_again(self, command: str, reply: str) -> str:
+        """For a query that gives the latest reading without making one: ask until two agree.
+
+        A difference is a damaged reply or a newer reading. Where readings come faster than
+        replies, none agree, and the last is given unproven.
+        """
+        for _ in range(_MOST_FETCHES):
+            before, reply = reply, self.query(command)
+            if reply == before:
+                break
         return reply
 
     def optional(

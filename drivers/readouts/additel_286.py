@@ -23,11 +23,12 @@ from drivers.core.protocols import (
 from drivers.core.units import to_celsius
 
 _NAMES = ("REF{}", "CH{}-{}A", "CH{}-{}")
+_LATEST = "SCAN:DATA:Last? 2"
 _DIALECT = Dialect(
     commands=(
         *(f'CHANnel:CONFig? "{name}"' for name in _NAMES),
         *(f'SCAN:STARt "1000,{name}"' for name in _NAMES),
-        *("SCAN:STARt?", "SCAN:DATA:Last? 2", "SCAN:STOP"),
+        *("SCAN:STARt?", _LATEST, "SCAN:STOP"),
     ),
     identity=r"'?\w+'?,[A-Za-z][\w-]* [\w.]+|[A-Za-z]{2}[^,]*,[^,]+,[^,]*,[^,]*",
     command_end="\r\n",
@@ -145,7 +146,7 @@ class Additel286(LinkedReadout):
                 self._scanning, empty = name, 0
                 self.clock.sleep(_INTERVAL_S)
             self.clock.sleep(_INTERVAL_S)
-            reply = link.query("SCAN:DATA:Last? 2")
+            reply = link.fetch_again(_LATEST, link.query(_LATEST))
             found = link.match(_GROUP, reply, "one channel's reading") if reply.strip('"') else None
             if (running := link.query("SCAN:STARt?")).strip('"') != scan:
                 raise link.unexpected(running, f"{scan}; leave its screen alone during a run")

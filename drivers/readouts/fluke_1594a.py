@@ -197,6 +197,8 @@ class SuperThermometer(LinkedReadout):
             # It gives no reply at all for a channel that it has yet to measure.
             self.link.fence()
             return None
+        if number not in self._stamps or not reply.endswith(self._stamps[number]):
+            reply = self.link.fetch_again(f"FETC? {number}", reply)
         found = self.link.match(_FETCHED, reply, "value, unit, channel and time")
         if int(found["channel"]) != number:
             raise self.link.unexpected(reply, f"channel {number}")

@@ -60,6 +60,8 @@ class _Model:
     """Whether each channel of its scanner has settings of its own."""
     restart_sign: str | None = None
     """Where `FUNC?` is not published: the query of a switch that `setup` has turned on."""
+    fetches: bool = False
+    """Whether `FETC?` is published to give the last reading again."""
     assumes_queries: bool = True
     has_serial_port: bool = True
     evidence: str = "Pages of its manual, and public drivers."
@@ -151,6 +153,7 @@ _MODELS = (
             scanned=(*range(101, 121), *range(201, 221)),
             command_end="\r\n",
             usually_scans=True,
+            fetches=True,
         )
         for name, links in (("2700", "GPIB or RS-232."), ("2701", "RS-232 or Ethernet."))
     ),
@@ -179,6 +182,7 @@ _MODELS = (
         over_range=2.05,
         compensation=("FRES:MODE", "TRUE", "NORM"),
         restart_sign="FRES:LOWI?",
+        fetches=True,
         assumes_queries=False,
         evidence="Public drivers, which have each of its queries. Its function is not read back.",
         has_serial_port=False,
@@ -253,7 +257,7 @@ def _dialect(model: _Model) -> Dialect:
     if model.per_channel:
         own += [_for_channel(command, "{}") for command in own]
     common = ("*RST", "*CLS", "*LANG?", "SYST:ERR?", "SYST:REM", "SYST:LOC", "READ?")
-    commands = (*common, "ROUT:CLOS (@{})", *model.loop, *own)
+    commands = (*common, "ROUT:CLOS (@{})", *["FETC?"] * model.fetches, *model.loop, *own)
     return Dialect(commands, command_end=model.command_end, serial=model.serial)
 
 
@@ -316,6 +320,8 @@ class Multimeter(LinkedReadout):
             link.write(model.setup[0])
         reply = link.query("READ?")
         ohms = float(link.match(_READING, reply, "a 4-wire resistance")[1])
+        if model.fetches and (again := link.query("FETC?")) != reply:
+            raise link.unexpected(again, f"{reply!r:.80} again")
         if not is_range(found := link.query(self._sense("FRES:RANG?"))):
             raise link.unexpected(found, f"the {range_ohm} Ω range; it may have restarted")
         self._check_function("FRES")

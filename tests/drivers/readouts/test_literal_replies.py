@@ -72,7 +72,7 @@ STAMPED = '"REF1,1281,1,6387817696{}200000,109.059745,109.060871,1001,1,22.5500;
 
 
 def test_additel_gives_the_unfiltered_ohms_and_no_stamp_twice():
-    polls = iter([STAMPED.format(83), *[STAMPED.format(93)] * 99])
+    polls = iter([*[STAMPED.format(83)] * 2, *[STAMPED.format(93)] * 99])
     readout, sent = talking("additel-286", ADDITEL | {"SCAN:DATA:Last? 2": polls})
     assert readout.connect().serial == "685022040027"
     assert readout.read(OHMS).ohms == 109.059745
@@ -176,12 +176,12 @@ def test_a_scpi_meter(name, identity, prefix, top, needed):
     settings = {"FUNC": '"FRES"', "FRES:RANG": f"{top:+E}", "FRES:NPLC": "10"}
     settings |= {"FRES:OCOM": "1", "FRES:MODE": "TRUE", "FRES:LOWI": "1"}
     replies = {f"{prefix}{key}?": reply for key, reply in settings.items()}
-    replies |= NO_ERROR | {"*IDN?": identity, "READ?": "+1.09059745E+02"}
-    readout, sent = talking(name, replies)
+    replies |= NO_ERROR | {"*IDN?": identity}
+    readout, sent = talking(name, replies | dict.fromkeys(("READ?", "FETC?"), "+1.09059745E+02"))
     assert readout.read(OHMS).ohms == 109.059745
     assert needed in sent
     assert ("FUNC?" in " ".join(sent)) == (name != "fluke-8588a")
-    assert read(name, replies | {"READ?": "9.90000000E+37"}).fault == "open"
+    assert read(name, replies | dict.fromkeys(("READ?", "FETC?"), "9.90000000E+37")).fault == "open"
 
 
 def test_daq6510_sets_up_the_channel_itself():

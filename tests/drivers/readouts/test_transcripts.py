@@ -96,10 +96,10 @@ def test_1595a_waits_for_the_time_stamp_to_move():
     entries = pairs(
         "\r", "\r", *SUPER_OPENING,
         FINISHED, SOUND, "FETC? 4", SUPER,
-        ("STAT:OPER?", "0"), FINISHED, SOUND, fetched(20, "50.000001"),
+        ("STAT:OPER?", "0"), FINISHED, SOUND, *[fetched(20, "50.000001")] * 2,
         FINISHED, SOUND, fetched(20, "50.000001"),
-        FINISHED, SOUND, fetched(22), *checks,
-        SOUND, fetched(22), FINISHED, SOUND, fetched(24), *checks, "CALC4:TYPE RES",
+        FINISHED, SOUND, *[fetched(22)] * 2, *checks,
+        SOUND, fetched(22), FINISHED, SOUND, *[fetched(24)] * 2, *checks, "CALC4:TYPE RES",
     )  # fmt: skip
     with replaying("readout", "fluke-1595a", entries) as bridge:
         assert bridge.read(Channel(4, 100)).ohms == 44.221571
@@ -108,8 +108,9 @@ def test_1595a_waits_for_the_time_stamp_to_move():
 def test_1595a_temperature_is_never_taken_for_ohms():
     entries = pairs(
         "\r", "\r", *SUPER_OPENING,
-        FINISHED, SOUND, ("FETC? 4", "231.92811,C,4,2009-03-23 14:33:18"),
-        FINISHED, SOUND, ("FETC? 4", "231.92811,C,4,2009-03-23 14:33:20"), "CALC4:TYPE RES",
+        FINISHED, SOUND, *[("FETC? 4", "231.92811,C,4,2009-03-23 14:33:18")] * 2,
+        FINISHED, SOUND, *[("FETC? 4", "231.92811,C,4,2009-03-23 14:33:20")] * 2,
+        "CALC4:TYPE RES",
     )  # fmt: skip
     with (
         replaying("readout", "fluke-1595a", entries) as bridge,
@@ -219,7 +220,8 @@ def test_2700_reading_with_suffixes_and_volts_refused():
     identity = ("*IDN?", "KEITHLEY INSTRUMENTS INC.,MODEL 2700,1,B09")
     function, span = (":SENS:FUNC?", '"FRES"'), (":SENS:FRES:RANG?", "1.000000E+03")
     tail = ", +11.664SECS, +236RDNG, 000, 0000LIMITS"
-    read = [("READ?", f"+1.23456789E+02OHM4W{tail}"), span, function]
+    ohms = f"+1.23456789E+02OHM4W{tail}"
+    read = [("READ?", ohms), ("FETC?", ohms), span, function]
     entries = pairs(
         "\r\n", "\r", identity, identity,
         "*CLS", "*RST", ":CONF:FRES", "INIT:CONT OFF", "TRIG:SOUR IMM", "TRIG:COUN 1",
