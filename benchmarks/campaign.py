@@ -103,11 +103,13 @@ class _Witness:
             raise _PowerCut
 
 
-def night(seed: int, keep: Path | None = None) -> Night:
+def night(seed: int, keep: Path | None = None, troubled: bool = True) -> Night:
     began_s = time.process_time()
     with tempfile.TemporaryDirectory() as scratch:
         folder, draw = keep or Path(scratch), random.Random(seed)
         told = Night(seed, draw_night(folder, draw))
+        if not troubled:
+            told.drawn = told.drawn._replace(faults=[], power_cut_s=float("inf"))
         witness = _Witness(told.drawn.power_cut_s)
         run = _see_it_through(folder, witness, told, draw)
         if run.outcome.state == "finished":
@@ -294,6 +296,10 @@ def main() -> int:
     print(f"nights that broke a promise: {len(broken)}")
     for each in broken:
         print(f"  seed {each.seed}: {each.broken[:3]}; {each.drawn}; stops {each.causes}")
+        if max(each.errors_in_u, default=0) > 1:
+            # This excuses nothing. It tells a fault's damage from the tail that U leaves uncovered.
+            untroubled = max(night(each.seed, troubled=False).errors_in_u, default=np.nan)
+            print(f"    the same night with no fault at all: {untroubled:.2f} U")
     return 0 if enough and not broken else 1
 
 
