@@ -10,6 +10,7 @@ import unicodedata
 from typing import Any
 
 _SPELT_OUT = "prtcal-spelt-out"
+_POWERS = ("¹", "²", "³")
 _SIGNS = {
     "\u03a9": "ohm",
     "\u2126": "ohm",
@@ -28,6 +29,7 @@ _SIGNS = {
     "→": "->",
     "√": "sqrt",
     "∞": "inf",
+    "⁻": "^-",
 }
 
 
@@ -77,7 +79,10 @@ class _Pipe(io.FileIO):
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
-    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
+    end = error.end
+    if error.object[end - 1] == "⁻" and error.object[end : end + 1] in _POWERS:
+        end += 1  # The code page may have this digit, but the two belong together.
+    return "".join(map(_in_ascii, error.object[error.start : end])), end
 
 
 def _in_ascii(character: str) -> str:

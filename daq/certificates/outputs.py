@@ -1,5 +1,6 @@
 """Writing a run's results, its certificates and its report."""
 
+import contextlib
 import hashlib
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,6 +18,7 @@ from daq.storage.copies import SUPERSEDED_FOLDER, Copies, replace
 from daq.storage.issued import DOCUMENTS, Files
 from daq.storage.journal import Journal
 from daq.storage.results import copy_results
+from daq.storage.run_folder import CONTROL_FOLDER
 from daq.storage.stored_job import job_of
 from procedures.reduction.format import Results
 from procedures.settings import Job
@@ -66,12 +68,24 @@ def _copy_certificate(
     for ending in DOCUMENTS:
         with copies.attempt(path := folder / f"{stem}{ending}"):
             found = path.read_bytes() if reissue and path.is_file() else None
-            if found and all(found != files.get(ending) for files in (current, *earlier)):
+            known = not found or any(found == files.get(ending) for files in (current, *earlier))
+            if found and not known and not _draft_mark(folder, found).exists():
                 # Somebody may have signed it in place.
-                digest = hashlib.sha256(found).hexdigest()[:8]
-                replace(aside := superseded / f"{stem}.found-{digest}{ending}", found)
+                replace(aside := superseded / f"{stem}.found-{_digest(found)}{ending}", found)
                 warn(f"{path} is not as prtcal issued it, and is kept as {aside}")
+            if issue.results["state"] != "finished":
+                with contextlib.suppress(OSError):
+                    _draft_mark(folder, current[ending]).touch()
             copies.write(path, current[ending])
+
+
+def _draft_mark(folder: Path, content: bytes) -> Path:
+    """A draft that is open in a viewer outlasts the first issue, and the journal keeps no draft."""
+    return folder / CONTROL_FOLDER / f"draft-{_digest(content)}"
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:8]
 
 
 def check_style(job: Job, attachments: Mapping[str, bytes]) -> None:

@@ -110,6 +110,7 @@ def _rebuild(folder: Path) -> None:
     from daq.history.records import is_check
     from daq.storage.journal import Journal
     from daq.terminal import print_results
+    from daq.terminal.wording import command
     from procedures.events import Amended
 
     with Journal(folder) as journal:
@@ -128,7 +129,7 @@ def _rebuild(folder: Path) -> None:
     for amendment in results["amendments"][before:]:
         serials = ", ".join(amendment["value"])
         warn(f"{folder}: revised for {serials}. Each certificate's first page says what changed")
-    copies.raise_problems()
+    copies.raise_problems(command("report", folder))
 
 
 COMMANDS = (report,)

@@ -14,8 +14,8 @@ _RETRIES_S = (10.0, 60.0, 300.0)
 _LAST_PAUSE_S = 1.0
 _loading = threading.Lock()
 
-_Notice = tuple[str, str]
-"""A title and a body."""
+_Notice = tuple[str, str, bool]
+"""A title, a body, and whether it is an alarm."""
 
 
 def check_urls(urls: Sequence[str]) -> None:
@@ -41,8 +41,8 @@ class Notifier:
             self._threads.append(threading.Thread(target=self._deliver, args=work, daemon=True))
             self._threads[-1].start()
 
-    def send(self, title: str, body: str) -> None:
-        self._newest = notice = (title, body)
+    def send(self, title: str, body: str, alarm: bool = False) -> None:
+        self._newest = notice = (title, body, alarm)
         for waiting in self._queues:
             waiting.put(notice)
 
@@ -75,9 +75,10 @@ class Notifier:
         return False
 
 
-def _notify(url: str, title: str, body: str) -> bool:
+def _notify(url: str, title: str, body: str, alarm: bool) -> bool:
+    kind = "failure" if alarm else "info"
     try:
-        return bool(_service(url).notify(title=title, body=body or title, body_format="text"))
+        return bool(_service(url).notify(body or title, title, kind, body_format="text"))
     except Exception:  # its text may quote the URL
         return False
 

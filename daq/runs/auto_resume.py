@@ -22,7 +22,7 @@ from daq.storage.journal import Writer
 from daq.storage.run_folder import CONTROL_FOLDER
 from daq.terminal.wording import command
 from drivers.core.clock import SystemClock
-from procedures.events import AutoResumed
+from procedures.events import AutoResumed, Faulted
 from procedures.stamps import iso
 
 
@@ -39,7 +39,9 @@ def admit(orders: Orders) -> int:
             raise InputError(f"it had {journal.state} already")
         attempt = len(journal.events(AutoResumed)) + 1
         if attempt > limit:
-            raise InputError(f"it has used up safety.auto_resume = {limit}")
+            reason = f"it has used up safety.auto_resume = {limit}"
+            journal.event(None, Faulted(None, f"the run was not resumed: {reason}"))
+            raise InputError(reason)
         journal.event(None, AutoResumed(attempt))
     return attempt
 

@@ -185,7 +185,8 @@ def _finish(
 
 
 def _notify(notifier: Notifier, run: Path, outcome: Outcome) -> None:
-    notifier.send(f"prtcal: {run.resolve().name} {outcome.state}", _why(outcome))
+    alarm = outcome.state is RunState.FAILED or not outcome.parked
+    notifier.send(f"prtcal: {run.resolve().name} {outcome.state}", _why(outcome), alarm)
 
 
 def _why(outcome: Outcome) -> str:
@@ -214,7 +215,7 @@ def _report(run: Path, outcome: Outcome | None) -> tuple[Results | None, Summary
                 results = results_of(journal)
             elif journal.last_row() is not None:
                 results, copies = write_outputs(journal)
-                copies.raise_problems()
+                copies.raise_problems(command("report", run))
         if results and state is RunState.FINISHED and isinstance(last, Ended):
             with Writer(run, _Frozen(last.at.utc)) as writer:
                 writer.event(None, Reported())
@@ -264,7 +265,7 @@ def _close(
                 print(text if show == "json" else f"\n{lines}")
     if is_sequence or summaries[0].state is RunState.FINISHED:
         ending = "ended with a failure" if status == FAILED else "finished"
-        notifier.send(f"prtcal: {folder.resolve().name} {ending}", lines)
+        notifier.send(f"prtcal: {folder.resolve().name} {ending}", lines, status == FAILED)
     if status != FAILED:
         say(f"The results are in {plain(folder)}")
     else:
@@ -273,7 +274,9 @@ def _close(
             say(f"{'error: ' if first.state is not RunState.STOPPED else ''}{first.reason}")
         if first.state is RunState.FAILED and not any(s.probes or s.has_results for s in summaries):
             say("If the bench file is at fault, mend it and start the run again.")
-        if folder.exists():
+        if all(each.state is RunState.FINISHED for each in summaries):
+            say("Nothing that was measured is lost.")
+        elif folder.exists():
             say(f"Nothing that was measured is lost. To go on: {command('resume', folder)}")
         else:
             say("To go on, give the folder's new name to `prtcal resume`.")

@@ -86,6 +86,9 @@ def stop(folder: Path) -> tuple[bool, str]:
             f"may not be parked yet. See `prtcal status {folder}`."
         )
     state = _state(folder)
+    if not state.ended:
+        # It hung, and its guardian has only just ended it.
+        wait_for(lambda: _sources(current_run(folder), "")[0], ACKNOWLEDGE_S)
     again = "" if state is RunState.FINISHED else f" To go on: prtcal resume {folder}"
     safe, message = _sources(current_run(folder), f"{folder}: {_worded(state)}.")
     return safe, message + again

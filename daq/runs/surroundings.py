@@ -27,7 +27,7 @@ from daq.version import PROGRAM
 from drivers.core.clock import SystemClock
 from drivers.core.protocols import Host
 from procedures.engine import Outcome, Surroundings, execute
-from procedures.events import Ended, Event, Planned, Reported, RunState
+from procedures.events import Ended, Event, ParkFailed, Planned, Reported, RunState
 from procedures.methods import make_plan
 from procedures.plan.build import Plan
 from procedures.plan.sequences import take_over
@@ -185,6 +185,7 @@ def _relinked(job: Job, links: Bench | None, urls: list[str]) -> Job:
 def _notices(run: Path, notifier: Notifier) -> Callable[[Event], None]:
     def notice(event: Event) -> None:
         if found := notice_of(event):
-            notifier.send(f"prtcal: {found[0]} at {run.resolve().name}", found[1])
+            alarm = isinstance(event, ParkFailed)
+            notifier.send(f"prtcal: {found[0]} at {run.resolve().name}", found[1], alarm)
 
     return notice

@@ -24,6 +24,7 @@ from daq.safety.guardian_report import Report
 from daq.safety.locks import borrow_instrument
 from daq.safety.parking import by_port, create_source, park_source, patience_s
 from daq.safety.session_end import GUARDIAN_LEVEL, delaying_session_end
+from daq.safety.signals import ending_is_pending
 from daq.settings.visa import resource_manager
 from daq.storage.journal import Journal
 from drivers.core.clock import SystemClock
@@ -100,9 +101,9 @@ class Guardian:
                 seen = self._beat
         finally:
             self._watching = False
-        self._crashed = True
+        self._crashed = not (self._engine and ending_is_pending(self._engine.pid))
         self._end_engine()
-        return f"the run showed no life for {self._hang_s:g} s, so the guardian ended it"
+        return f"the run showed no life for {self._hang_s:g} s and had to be ended"
 
     def park(self, why: str) -> None:
         orders = self._orders
@@ -124,7 +125,7 @@ class Guardian:
                 )
                 report.close(wait_s=5.0)
                 return
-        report.close(abandoned=sorted(self._unparked))
+        report.close(sorted(self._unparked), self._ending)
         if self._crashed and orders.bench.safety.auto_resume and not self._unparked:
             self._resume()
 
@@ -136,7 +137,7 @@ class Guardian:
             guardian.start_resume(orders)
         except OSError as error:
             with contextlib.closing(Notifier(orders.bench.notices.urls)) as notifier:
-                notifier.send(f"prtcal: {orders.folder.name} was not resumed", str(error))
+                notifier.send(f"prtcal: {orders.folder.name} was not resumed", str(error), True)
 
     def _park_port(self, address: str, names: list[str], report: Report) -> None:
         known = self._orders.known_claims

@@ -57,13 +57,19 @@ class Report:
         self._notifier.send(
             f"prtcal: {name} IS NOT PARKED",
             f"{line}\nIn {self._orders.folder}, {self._why}. The guardian keeps trying.",
+            alarm=True,
         )
 
-    def close(self, abandoned: Sequence[str] = (), wait_s: float = _CLOSE_S) -> None:
+    def close(
+        self, abandoned: Sequence[str] = (), ending: bool = False, wait_s: float = _CLOSE_S
+    ) -> None:
         if abandoned:
-            line = f"the guardian has stopped trying to park {', '.join(abandoned)}"
+            names = ", ".join(abandoned)
+            when = ", having been told to end" if ending else ""
+            line = f"the guardian has stopped trying to park {names}{when}: switch it off by hand"
             self._entries.put((line, None))
-            self._notifier.send("prtcal: A SOURCE IS NOT PARKED", f"{line}: do it by hand.")
+            body = f"In {self._orders.folder}, {line}."
+            self._notifier.send(f"prtcal: {names} IS NOT PARKED", body, alarm=True)
         self._entries.put(None)
         self._scribe.join(wait_s)
         self._notifier.close()

@@ -104,7 +104,10 @@ if sys.platform == "win32":
         thread.start()
         made.wait()
         if not window:
-            warn("cannot watch for a log-off or shutdown, which would leave the sources on")
+            warn(
+                "Windows gave prtcal no window, so a log-off or shutdown would leave the sources "
+                "on; end the run with `prtcal stop` before either"
+            )
         try:
             yield
         finally:

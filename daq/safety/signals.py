@@ -3,11 +3,13 @@
 import _thread
 import contextlib
 import os
+import re
 import signal
 import socket
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from types import FrameType
 
 _HANG_UP = getattr(signal, "SIGHUP", None)
@@ -71,6 +73,16 @@ def uninterrupted() -> Iterator[None]:
         yield
     if held and not _stopping.is_set():
         signal.raise_signal(held[0])
+
+
+def ending_is_pending(pid: int) -> bool:
+    """Whether a suspended process has been told to end, and has not heard. Only Linux says."""
+    try:
+        status = Path(f"/proc/{pid}/status").read_bytes()
+    except OSError:
+        return False
+    masks = [int(mask, 16) for mask in re.findall(rb"^(?:Sig|Shd)Pnd:\s*(\w+)", status, re.M)]
+    return any(mask >> (number - 1) & 1 for mask in masks for number in _ENDINGS)
 
 
 @contextlib.contextmanager

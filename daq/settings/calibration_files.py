@@ -44,7 +44,8 @@ def _parse(text: str, path: Path) -> Any:
             # TOML has dates, which a journal's JSON does not.
             return json.loads(json.dumps(parse_toml(text, path), default=str))
         except InputError as error:
-            raise InputError(f"{error}. It is not a calibration: {_HINT}") from None
+            said = str(error) if str(error).endswith("?") else f"{error}."
+            raise InputError(f"{said} It is not a calibration: {_HINT}") from None
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except RecursionError:

@@ -1,6 +1,7 @@
 """The one place that decodes users' text files, however Notepad or a spreadsheet saved them."""
 
 import codecs
+import errno
 import re
 import unicodedata
 from pathlib import Path
@@ -31,9 +32,10 @@ def read_bytes(path: Path, max_bytes: int, remedy: str = "") -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(max_bytes + 1)
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file") from None
     except OSError as error:
+        # Windows calls a name with * or ? in it invalid.
+        if error.errno in (errno.ENOENT, errno.EINVAL):
+            raise InputError(f"{path}: no such file") from None
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(content) > max_bytes:
         problem = f"{path} is larger than the limit of {max_bytes / 1e6:g} MB"

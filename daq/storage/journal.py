@@ -13,8 +13,21 @@ from typing import Any, Self, cast
 
 from daq.errors import InputError
 from daq.storage.stored_events import restored, stored
+from daq.storage.write_ahead_log import has_hole
 from drivers.core.clock import Clock
-from procedures.events import KINDS, Event, RunState, Stamp
+from procedures.events import (
+    KINDS,
+    Answered,
+    Ended,
+    Event,
+    Paused,
+    Progressed,
+    Prompt,
+    Resumed,
+    RunState,
+    Stamp,
+    Started,
+)
 from procedures.interfaces import E, RecordError, state_of
 from procedures.readings import Row
 
@@ -46,6 +59,7 @@ _ROW = (
 # and no issued document ends with one.
 _ZEROS = """SELECT 1 FROM events WHERE instr(CAST(data AS BLOB), x'00') UNION ALL
     SELECT 1 FROM attachments WHERE name GLOB 'issued/*' AND substr(content, -1) = x'00'"""
+_AT_WORK = (Started, Resumed, Progressed, Prompt, Answered, Paused, Ended)
 _INSERT_READING = f"INSERT INTO readings VALUES ({', '.join('?' * len(Row._fields))})"
 # `Row._make`, without a Python call for each of a night's readings.
 _as_row: Callable[[tuple[Any, ...]], Row] = partial(tuple.__new__, Row)
@@ -124,6 +138,8 @@ class Journal:
             on_failure.callback(self.db.close)
             ours = self.db.execute("PRAGMA application_id").fetchone()[0] == _APPLICATION_ID
             version = self.db.execute("PRAGMA user_version").fetchone()[0]
+            if not _size(path):
+                raise DamagedJournal(folder, "it is empty")
             if not ours:
                 raise InputError(f"{path} is not a prtcal journal")
             if version > FORMAT:
@@ -208,8 +224,11 @@ class Journal:
             return
         # A full disk may leave half a page, but the write-ahead log then has the whole of it.
         log = path.with_name(f"{FILE_NAME}-wal")
-        if now.st_size % self.db.execute("PRAGMA page_size").fetchone()[0] and not _size(log):
+        page_size = self.db.execute("PRAGMA page_size").fetchone()[0]
+        if now.st_size % page_size and not _size(log):
             raise DamagedJournal(self.folder, "its end is missing")
+        if has_hole(log, page_size):
+            raise DamagedJournal(self.folder, f"a part of {log.name} is zeros")
         sound = self.db.execute("PRAGMA quick_check(1)").fetchall() == [("ok",)]
         if not sound or self.db.execute(_ZEROS).fetchall():
             raise DamagedJournal(self.folder, "a part of it cannot be read")
@@ -264,8 +283,14 @@ class Writer(Journal):
         last_row, latest = self.last_row(), self.last_entry()
         self._last_id = last_row.id if last_row else 0
         # Only the calendar can measure the time for which no process was running.
-        self.gap_s = max(0.0, clock.utc() - latest.utc) if latest else 0.0
-        self._origin = clock.monotonic() - (latest.t_s + self.gap_s if latest else 0.0)
+        now_s = latest.t_s + max(0.0, clock.utc() - latest.utc) if latest else 0.0
+        self._origin = clock.monotonic() - now_s
+
+    @property
+    def gap_s(self) -> float:
+        """Since the run was last at work. A guardian's entries and a person's orders are not."""
+        row, event = self.last_row(), self.last_event(*_AT_WORK)
+        return max(0.0, self.now() - max(row.t_s if row else 0.0, event.at.t_s if event else 0.0))
 
     def now(self) -> float:
         return self._clock.monotonic() - self._origin

@@ -5,10 +5,8 @@ import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from functools import lru_cache
-from pathlib import Path
 
 from daq.storage.journal import Journal
-from daq.storage.run_folder import write_whole
 from procedures.events import Measurement, Retake, standing
 
 _COLUMNS = (
@@ -21,10 +19,10 @@ _PLAIN = re.compile(r"[0-9][0-9A-Za-z.+ -]*").fullmatch
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
-def write_readings(path: Path, journal: Journal, is_simulated: bool) -> None:
+def readings_csv(journal: Journal, is_simulated: bool) -> Iterator[bytes]:
     """Excel needs the byte-order mark to read UTF-8."""
     lines = itertools.chain(["\ufeff"], _lines(journal, is_simulated))
-    write_whole(path, (line.encode("utf-8", "replace") for line in lines))
+    return (line.encode("utf-8", "replace") for line in lines)
 
 
 def _lines(journal: Journal, is_simulated: bool) -> Iterator[str]:

@@ -11,10 +11,10 @@ from typing import Any
 
 from daq.errors import InputError
 from daq.settings.loading import naming_files
-from daq.storage.copies import Copies, replace
+from daq.storage.copies import Copies
 from daq.storage.issued import RESULTS_FILE, as_issued, font_drafts, outdated, revision_of
 from daq.storage.journal import Journal
-from daq.storage.readings_csv import write_readings
+from daq.storage.readings_csv import readings_csv
 from daq.storage.run_folder import runs_in
 from daq.storage.stored_job import job_of
 from daq.storage.summary import copy_summary
@@ -126,15 +126,14 @@ def copy_results(folder: Path, journal: Journal, results: Results, copies: Copie
             ".zero-power.json": probe["calibration_zero_power"],
         }
         for ending, calibration in calibrations.items():
-            with copies.attempt(path := folder / f"{probe['file_stem']}{ending}"):
-                if calibration is None:
-                    path.unlink(missing_ok=True)
-                else:
-                    replace(path, _json(calibration))
-    with copies.attempt(folder / RESULTS_FILE):
-        replace(folder / RESULTS_FILE, _json(results))
-    with copies.attempt(folder / READINGS_FILE):
-        write_readings(folder / READINGS_FILE, journal, results["simulated"])
+            path = folder / f"{probe['file_stem']}{ending}"
+            if calibration is not None:
+                copies.write(path, _json(calibration))
+                continue
+            with copies.attempt(path):
+                path.unlink(missing_ok=True)
+    copies.write(folder / RESULTS_FILE, _json(results))
+    copies.write(folder / READINGS_FILE, readings_csv(journal, results["simulated"]))
     if "check" not in journal.meta:
         copy_summary(folder, results, copies)
 

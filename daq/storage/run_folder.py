@@ -1,6 +1,7 @@
 """Finding the runs in a folder, which holds either one run or a sequence of them."""
 
 import contextlib
+import filecmp
 import json
 import os
 import re
@@ -55,9 +56,10 @@ def current_run(folder: Path) -> Path:
     return runs[max(begun)[2] if begun else 0]
 
 
-def write_whole(path: Path, content: bytes | Iterable[bytes]) -> None:
+def write_whole(path: Path, content: bytes | Iterable[bytes]) -> bool:
     """Replace a file so that a kill or a power cut leaves the old one or the new one.
 
+    False if it is right already. It is then left alone, so it may stay open in another program.
     An OSError names `path`, which is then as it was.
     """
     draft = path.with_name(f".{path.name}.{os.getpid()}.new")
@@ -66,7 +68,11 @@ def write_whole(path: Path, content: bytes | Iterable[bytes]) -> None:
             file.writelines([content] if isinstance(content, bytes) else content)
             file.flush()
             os.fsync(file.fileno())
+        with contextlib.suppress(OSError):
+            if _same(draft, path):
+                return False
         when_free(path, lambda: draft.replace(path))
+        return True
     except OSError as error:
         if error.filename not in (None, str(draft)):
             raise
@@ -74,6 +80,11 @@ def write_whole(path: Path, content: bytes | Iterable[bytes]) -> None:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def _same(one: Path, other: Path) -> bool:
+    filecmp.clear_cache()  # It would trust a size and a time that it has seen before.
+    return filecmp.cmp(one, other, shallow=False)
 
 
 def when_free(path: Path, change: Callable[[], object]) -> None:
@@ -84,6 +95,6 @@ def when_free(path: Path, change: Callable[[], object]) -> None:
             return
         except PermissionError as error:
             if pause_s is None:
-                problem = "it is open in another program, or is read-only; close it and try again"
+                problem = "it is open in another program, or is read-only"
                 raise PermissionError(error.errno, problem, str(path)) from None
             SystemClock().sleep(pause_s)

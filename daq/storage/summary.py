@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
 
-from daq.storage.copies import Copies, replace
+from daq.storage.copies import Copies
 from daq.storage.readings_csv import text_cell
 from daq.storage.rounding import decimals_of, fixed, two_digits
 
@@ -187,8 +187,7 @@ def copy_summary(folder: Path, results: Mapping[str, Any], copies: Copies) -> No
         for cells in _rows(by_serial[serial], (probe.get("as_found") or {}).get("points", ()))
     ]
     text = "\ufeff" + "".join(",".join(row) + "\r\n" for row in (_HEADER, *rows))
-    with copies.attempt(folder / SUMMARY_FILE):
-        replace(folder / SUMMARY_FILE, text.encode("utf-8", "replace"))
+    copies.write(folder / SUMMARY_FILE, text.encode("utf-8", "replace"))
 
 
 def _rows(line: Line, as_found: Sequence[Mapping[str, Any]]) -> Iterator[Sequence[str]]:

@@ -104,10 +104,7 @@ class LinkedInstrument:
                 found = self.identify()
                 first = self._first = self._first or found
                 if (found.model, found.serial) != (first.model, first.serial):
-                    raise WrongInstrument(
-                        f"{self.name}: {self.connection.address} was {first.raw!r} and is now "
-                        f"{found.raw!r}; check which instrument is plugged in there"
-                    )
+                    raise self._replaced(first, found.raw)
                 self.configure()
             except SettingRefused:
                 self._put_back()
@@ -156,10 +153,18 @@ class LinkedInstrument:
         return Identity(maker, model, "" if serial == "0" else serial, firmware, raw)
 
     def wrong_model(self, raw: str, model: str = "") -> WrongInstrument:
+        if self._first:
+            return self._replaced(self._first, raw)
         return WrongInstrument(
             f"{self.name}: {self.connection.address} answers {raw!r:.120}, which does not suit "
             f"the driver {self.connection.driver}; check the address and the driver. "
             + (self.own_driver(raw) or sister_advice(model or raw))
+        )
+
+    def _replaced(self, first: Identity, raw: str) -> WrongInstrument:
+        return WrongInstrument(
+            f"{self.name}: {self.connection.address} was {first.raw!r} and is now {raw!r:.120}; "
+            "check which instrument is plugged in there"
         )
 
 

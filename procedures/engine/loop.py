@@ -96,7 +96,7 @@ class _Loop:
             session.pausable = session.redirected = False
             session.sitting_out = set(session.state.marked)
             try:
-                if not self._sources.all_reached:
+                if self._sources.awaited:
                     self._pauses.await_links()
                 elif self._chores:
                     self._chores[0]()

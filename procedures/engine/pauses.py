@@ -45,7 +45,11 @@ class Pauses:
 
     def await_links(self) -> None:
         """Whatever can be reached is parked at once, having been held for `safety.retry`."""
-        self._wait("waiting for an instrument", lambda: self.sources.all_reached, hold_s=0.0)
+        self._wait(
+            f"waiting for {listed(self.sources.awaited)} to answer",
+            lambda: not self.sources.awaited,
+            hold_s=0.0,
+        )
 
     def await_leads(self, names: list[str]) -> None:
         """Until one of them reads again, or has stayed bad for `safety.open_lead`."""

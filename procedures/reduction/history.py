@@ -55,6 +55,8 @@ class History:
     """Each step that was passed over, by its number."""
     changes: Sequence[events.StepDone | events.GaveUp | events.Retake | events.Reinstated]
     """What can have altered the course of the run."""
+    measured: Mapping[int, Measurement]
+    """Withdrawn ones too, each by its first row."""
 
     def omissions(self, serial: str) -> dict[int | None, str]:
         return {
@@ -81,6 +83,7 @@ def read_history(record: Record, skipped: Mapping[int, SkippedStep]) -> History:
         warnings=list(dict.fromkeys(event.message for event in warnings)),
         skipped=skipped,
         changes=record.events(events.StepDone, events.GaveUp, events.Retake, events.Reinstated),
+        measured={each.first: each for each in record.events(Measurement)},
     )
 
 

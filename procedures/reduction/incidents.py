@@ -71,7 +71,9 @@ def _steered(series: ProbeSeries, history: History) -> Iterator[str]:
         if isinstance(change, Reinstated) and change.by and change.serial == serial:
             text = "The thermometer was dropped, and the operator took it back. Reason: {reason}"
             yield remark("reinstated", text, reason=change.reason)
-        elif isinstance(change, Retake) and change.by and change.withdrawn:
+        elif isinstance(change, Retake) and change.by:
+            if not any(serial in history.measured[each].thermometers for each in change.withdrawn):
+                continue
             for t_c in {each.nominal_c for each in own if each.at.step == change.at.step}:
                 text = "The operator had the measurement at {t} °C repeated. Reason: {reason}"
                 yield remark("repeated", text, t=f"{t_c:g}", reason=change.reason)

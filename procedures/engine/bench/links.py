@@ -46,12 +46,18 @@ class Links:
         self._waited_s: dict[tuple[int | None, str], float] = {}
 
     def connect_all(self, patient: bool = False) -> None:
-        """If `patient`, an instrument that stays silent is left `away`, to be waited for."""
+        """If `patient`, an instrument that stays silent is left `away`, to be waited for.
+
+        They share one `safety.retry`, since a source may be hot and unwatched meanwhile.
+        """
+        since_s = self._session.now()
         for name in self._drivers:
-            with contextlib.suppress(*[Outage] * patient):
-                if name not in self.away:
-                    for text in self.call(name, lost_protection, patient=patient):
+            # The outage may be that of a source, which is watched while a readout is tried.
+            while name not in self.away:
+                with contextlib.suppress(*[Outage] * patient):
+                    for text in self.call(name, lost_protection, None, patient, since_s):
                         self._session.note(Warned(f"{name}: {text}"))
+                    break
 
     def close(self) -> None:
         for driver in self._drivers.values():
@@ -72,10 +78,12 @@ class Links:
         action: Callable[[Any], _T],
         rejected: Callable[[str, str], object] | None = None,
         patient: bool = True,
+        since_s: float | None = None,
     ) -> _T:
         """Repeat `action` until it works. `rejected` gets each bad reply and its reason."""
         session = self._session
-        since_s, delay_s, tries, refusals = session.now(), 0.0, 0, 0
+        since_s = session.now() if since_s is None else since_s
+        delay_s, tries, refusals = 0.0, 0, 0
         while True:
             try:
                 return self.once(name, action)

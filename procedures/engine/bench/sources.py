@@ -137,9 +137,9 @@ class Sources:
         return bool(self._links.away.keys() & self._session.state.heated)
 
     @property
-    def all_reached(self) -> bool:
-        """Whether every instrument answers, and every source is under control again."""
-        return not self._links.away and not self._unreached
+    def awaited(self) -> list[str]:
+        """Instruments that do not answer, and sources that are not yet under control again."""
+        return sorted({*self._links.away, *self._unreached})
 
     def _check_return(self, name: str, driver: Any) -> None:
         if name in self._driven:

@@ -169,7 +169,7 @@ def record(folder, chosen, *, simulated=False, attachments=None, ending=None, **
 def issue(folder):
     with journal.Journal(folder) as opened:
         results, copies = write_outputs(opened)
-    copies.raise_problems()
+    copies.raise_problems("prtcal report")
     return results
 
 

@@ -15,9 +15,9 @@ import pytest
 
 import daq
 from daq.certificates import typesetting
-from daq.storage import copies, readings_csv, results
+from daq.storage import results, run_folder
 from daq.storage.changes import changes
-from daq.storage.run_folder import write_whole
+from tests import benches
 from tests.daq.certificates import reading, runs
 from tests.daq.certificates.reading import dcc_schema, pages, text_of
 
@@ -39,14 +39,13 @@ def locked(monkeypatch):
     """Holds files open as a viewer does. Only Windows then refuses to replace them."""
     held = set()
 
-    def refusing(path, content):
+    def refusing(path, change):
         if path in held:
             raise PermissionError(13, "it is open in another program", str(path))
-        write_whole(path, content)
+        change()
 
     if sys.platform != "win32":
-        for module in (copies, readings_csv):
-            monkeypatch.setattr(module, "write_whole", refusing)
+        monkeypatch.setattr(run_folder, "when_free", refusing)
 
     @contextlib.contextmanager
     def hold(path):
@@ -184,9 +183,26 @@ def test_a_locked_pdf_corrupts_no_revision(tmp_path, prtcal, locked):
 def test_a_locked_table_stops_no_certificate(tmp_path, prtcal, locked, name):
     runs.issue(runs.record(tmp_path, runs.settings("tolerance", ["A"], (70,))))
     with locked(tmp_path / name):
+        assert prtcal("report", tmp_path)[0] == 0
+    (tmp_path / name).write_text("out of date", encoding="utf-8")
+    with locked(tmp_path / name):
         status, _, error = prtcal("report", tmp_path, "--correct", "customer=X", "--reason", "r")
-    assert status == 2 and name in error
+    assert status == 2 and name in error and "with any amendment" in error
     assert "CustomerX" in text_of(tmp_path / "A.pdf")
+    assert f"Wrote {tmp_path / name}" in prtcal("report", tmp_path)[1]
+
+
+def test_a_draft_that_was_open_at_the_first_issue_is_not_called_altered(tmp_path, prtcal, locked):
+    procedure, bench = benches.write(tmp_path, {"probes": [benches.probe("A", 10)]})
+    run, faults = tmp_path / "run", ("--simulate", "--faults", "cutout:block@50min")
+    assert prtcal("run", procedure, "--bench", bench, *faults, "--out", run)[0] == 1
+    draft = (run / "A.pdf").read_bytes()
+    with locked(run / "A.pdf"):
+        status, _, error = prtcal("resume", run)
+    assert status == 1 and "prtcal report" in error and "prtcal resume" not in error
+    status, _, error = prtcal("report", run)
+    assert status == 0 and "is kept as" not in error
+    assert (run / "A.pdf").read_bytes() != draft and not list(run.rglob("*found*"))
 
 
 def test_a_certificate_that_was_signed_in_place_is_kept(tmp_path, prtcal):

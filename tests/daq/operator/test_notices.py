@@ -14,9 +14,10 @@ pytestmark = pytest.mark.usefixtures("own_locks")
 def test_notices_arrive_in_order_and_as_typed(inbox):
     notifier = Notifier([inbox.url])
     notifier.send("first", "<b>PT-1</b> at 0 °C")
-    notifier.send("second", "")
+    notifier.send("second", "", alarm=True)
     notifier.close(PATIENCE_S)
     assert inbox.titles() == "first | second"
+    assert [notice["type"] for notice in inbox.notices] == ["info", "failure"]
     assert inbox.notices[0]["message"] == "<b>PT-1</b> at 0 °C"
 
 
@@ -46,7 +47,7 @@ def test_the_last_notice_gets_a_second_try_if_closing_comes_during_or_before_its
 ):
     tried, answer = [], threading.Event()
 
-    def take_at_the_second_try(url, title, body):
+    def take_at_the_second_try(url, title, body, alarm):
         tried.append(title)
         answer.wait(PATIENCE_S)
         return tried.count(title) == 2

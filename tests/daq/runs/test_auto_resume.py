@@ -35,6 +35,7 @@ def test_the_count_comes_from_the_journal(orders):
     assert [admit(orders), admit(orders)] == [1, 2]
     with pytest.raises(InputError, match="auto_resume = 2"):
         admit(orders)
+    assert "was not resumed" in entries(orders.folder, "fault")[-1].data["message"]
 
 
 def _end(run):
@@ -130,3 +131,28 @@ def test_a_signal_to_end_keeps_the_run_stopped_though_it_then_dies(tmp_path):
         until(lambda: not guardians(tmp_path / "locks"))
         assert bench.parked()
         assert not bench.events("auto-resumed", "resumed")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows a signal that is pending")
+def test_a_signal_to_end_counts_though_the_run_was_too_frozen_to_hear_it(tmp_path):
+    with ServedBench(tmp_path, bench_extra='[safety]\nauto_resume = 3\nhang = "10 s"') as bench:
+        bench.stall_at(140)
+        process = bench.start_run()
+        bench.until_heating(process)
+        frozen = psutil.Process(process.pid)
+        frozen.suspend()
+        until(lambda: frozen.status() == psutil.STATUS_STOPPED)
+        process.terminate()
+        until(lambda: not guardians(tmp_path / "locks"), PATIENCE_S)
+        assert bench.parked()
+        assert not (bench.run / "resumed.log").exists()
+
+
+def test_stopping_a_frozen_run_waits_for_its_guardian_to_park(tmp_path):
+    with ServedBench(tmp_path, bench_extra='[safety]\nhang = "10 s"') as bench:
+        bench.stall_at(140)
+        process = bench.start_run()
+        bench.until_heating(process)
+        _engine(bench.run).suspend()
+        assert "Parked: block" in bench.do("stop", bench.run)
+        assert bench.parked()

@@ -11,7 +11,9 @@ from typer.testing import CliRunner
 import daq
 from daq.cli import app
 from daq.errors import InputError
-from daq.storage.journal import DamagedJournal, Journal
+from daq.storage.journal import DamagedJournal, Journal, Writer
+from drivers.core.clock import SystemClock
+from procedures.events import Warned
 from tests.daq.served_bench import PRTCAL, ServedBench, Workplace
 from tests.daq.stand_ins import end_guardians
 from tests.journals import entries
@@ -38,10 +40,11 @@ def test_a_closed_pipe_does_not_fail_a_finished_run(finished):
 
 def test_a_small_code_page_keeps_letters_apart():
     code = "import daq.messages as m; m.harden_streams(); print(u'%s')"
-    text = "α δ β Δ 25 Ω ≤ °C R₀ 温".encode("unicode_escape").decode()
+    text = "α δ β Δ 25 Ω ≤ °C R₀ K⁻¹ m² 温".encode("unicode_escape").decode()
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     shown = subprocess.check_output([sys.executable, "-c", code % text], env=environment)
-    assert shown.decode("cp1252").strip() == r"alpha delta beta Delta 25 ohm <= °C R0 \u6e29"
+    expected = r"alpha delta beta Delta 25 ohm <= °C R0 K^-1 m² \u6e29"
+    assert shown.decode("cp1252").strip() == expected
 
 
 def zeroed(content, page):
@@ -51,6 +54,7 @@ def zeroed(content, page):
 DAMAGE = {
     "short by 1000 bytes": lambda content: content[:-1000],
     "short by a page": lambda content: content[:-PAGE],
+    "empty": lambda content: b"",
     "first page zeroed": lambda content: zeroed(content, 0),
     "middle page zeroed": lambda content: zeroed(content, len(content) // PAGE // 2),
 }
@@ -82,6 +86,26 @@ def test_no_zeroed_page_goes_unseen(finished, tmp_path):
         (folder / "journal.sqlite").write_bytes(zeroed(content, page))
         with pytest.raises(DamagedJournal):
             Journal(folder).close()
+
+
+def test_zeros_in_the_log_of_a_run_that_was_cut_off_are_not_taken_for_its_end(run, tmp_path):
+    with Writer(run, SystemClock()) as live:
+        for number in range(40):
+            live.event(None, Warned(str(number)))
+        whole, log = ((run / f"journal.sqlite{end}").read_bytes() for end in ("", "-wal"))
+
+    def events_with(name, content):
+        (folder := tmp_path / f"copy-{name}").mkdir()
+        (folder / "journal.sqlite").write_bytes(whole)
+        (folder / "journal.sqlite-wal").write_bytes(content)
+        with Journal(folder) as journal:
+            return len(journal.events(Warned))
+
+    assert events_with("whole", log) == 40
+    assert events_with("torn by a power cut", log[: -2 * PAGE] + bytes(2 * PAGE)) == 39
+    for page in range(0, len(log) // PAGE - 8, 7):
+        with pytest.raises(DamagedJournal, match="-wal is zeros"):
+            events_with(page, zeroed(log, page))
 
 
 def test_a_resume_that_finds_the_journal_damaged_parks(tmp_path):

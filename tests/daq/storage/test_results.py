@@ -115,7 +115,7 @@ def test_no_text_becomes_a_formula(written, tmp_path, delimiter):
 
 def test_a_file_that_cannot_be_replaced_is_named(written, tmp_path):
     (tmp_path / "readings.csv").mkdir()
-    with pytest.raises(InputError, match=r"readings\.csv.*prtcal report"):
+    with pytest.raises(InputError, match=r"(?s)readings\.csv.*prtcal report"):
         written(Notebook())
     assert not list(tmp_path.glob(".*"))
 

@@ -60,7 +60,7 @@ def test_errors_as_found_stand_beside_their_points(tmp_path, simulated, mark):
 def test_a_file_that_cannot_be_written_is_only_a_problem(tmp_path):
     (tmp_path / "summary.csv").mkdir()
     copy_summary(tmp_path, tray(2), copies := Copies())
-    assert "summary.csv" in copies.problems[0]
+    assert "summary.csv" in copies.unwritten[0]
 
 
 def test_no_probe_has_passed_while_the_run_goes_on():

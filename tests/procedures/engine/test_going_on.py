@@ -6,8 +6,8 @@ import pytest
 
 from daq.certificates import run_course
 from daq.certificates.wording import Wording
-from daq.storage.journal import Journal
-from procedures.events import KINDS
+from daq.storage.journal import Journal, Writer
+from procedures.events import KINDS, ProbeLeftOut
 from procedures.interfaces import Answer, Order
 from sim_instruments import Effects, Fault
 from tests.benches import At, dry_run, error_k, events, fixed, probe, sprt, tended
@@ -367,3 +367,31 @@ def test_a_night_that_reached_too_few_points_fails_and_a_resume_takes_them(tmp_p
     assert_whole(run)
     assert taken(run, "A")[-1] == 0 and {100, 50} <= set(taken(run, "A"))
     assert events(run, "measured")[-1].data["role"] == ("water" if procedure else "point")
+
+
+def test_a_repeat_stands_only_on_the_certificate_of_a_probe_that_it_concerned(tmp_path, measured_s):
+    things = [
+        (measured_s[0] + 60, Order("drop", "Loose", "command", serial="A")),
+        (measured_s[1] + 60, Order("repeat", "Draught", "command")),
+        (measured_s[1] + 70, Order("reinstate", "Mended", "command", serial="A")),
+    ]
+    run = night(tmp_path, supervisor=lambda simulation: When(simulation, *things))
+    assert_whole(run)
+    assert "repeated" in remarks(run, "B") and "repeated" not in remarks(run, "A")
+
+
+def test_the_gap_of_a_resume_counts_from_the_stop_and_not_from_a_later_order(tmp_path):
+    run = night(tmp_path, supervisor=lambda simulation: At(simulation, 900, "stop"))
+    run.simulation.clock.sleep(3000)
+    with Writer(run.folder, run.simulation.clock) as journal:
+        journal.event(None, ProbeLeftOut("A", "dropped", "Broken", "command"))
+    run.simulation.clock.sleep(600)
+    (resumed,) = events(run.resume(), "resumed")
+    assert resumed.data["gap_s"] == pytest.approx(3600, abs=1)
+
+
+def test_an_instrument_that_is_replaced_in_mid_run_is_not_offered_as_a_sister_model(tmp_path):
+    for seed in range(4):
+        run = night(tmp_path, faults=[Fault("wrong-instrument", 900, "bridge")], seed=seed)
+        assert "check which instrument is plugged in" in run.outcome.reason
+        assert "reported_model" not in run.outcome.reason

@@ -3,7 +3,7 @@
 import pytest
 
 from sim_instruments import Fault
-from tests.benches import At, altering, events
+from tests.benches import At, altering, events, probe, source
 from tests.procedures.engine.test_going_on import When, assert_whole, night, setpoints
 
 RANGE = {"min_temperature": "-20 degC", "max_temperature": "150 degC"}
@@ -108,9 +108,31 @@ def test_only_a_patient_resume_waits_for_a_silent_instrument(tmp_path, silent, p
         assert [e.data["name"] for e in events(run, "lost", "regained")] == [silent] * 2
         lost, regained = (e.id for e in events(run, "lost", "regained"))
         phases = {e.data["phase"] for e in events(run, "progress") if lost < e.id < regained}
-        assert phases == {"waiting for an instrument"}
+        assert phases == {f"waiting for {silent} to answer"}
     else:
         assert run.outcome.state == "failed" and not events(run, "lost")
+
+
+def test_silent_readouts_together_keep_a_source_on_for_one_retry(tmp_path):
+    bench = {"readouts": {f"r{port}": source("isotech-millik", port) for port in (121, 122)}}
+    probes = {"probes": [probe("A", 1, readout="r121"), probe("B", 1, readout="r122")]}
+    stopped = night(tmp_path, probes, bench, supervisor=lambda each: At(each, 900, "stop"))
+    for name in ("bridge", "r121", "r122"):
+        stopped.simulation.lab.inject(Fault("silence", 0, name, 3600))
+    run = stopped.resume(patient=True)
+    assert_whole(run)
+    (resumed,) = events(run, "resumed")
+    parked_s = next(each.t_s for each in events(run, "parked") if each.id > resumed.id)
+    assert 300 < parked_s - resumed.t_s < 400
+
+
+def test_a_patient_resume_tells_of_each_instrument_that_is_silent(tmp_path):
+    stopped = night(tmp_path, supervisor=lambda simulation: At(simulation, 900, "stop"))
+    for name in ("bridge", "block"):
+        stopped.simulation.lab.inject(Fault("silence", 0, name, 3600))
+    run = stopped.resume(patient=True)
+    assert_whole(run)
+    assert sorted(each.data["name"] for each in events(run, "lost")) == ["block", "bridge"]
 
 
 def test_a_resume_by_hand_fails_at_once_when_everything_is_silent(tmp_path):
