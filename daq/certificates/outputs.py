@@ -68,8 +68,8 @@ def _copy_certificate(
     for ending in DOCUMENTS:
         with copies.attempt(path := folder / f"{stem}{ending}"):
             found = path.read_bytes() if reissue and path.is_file() else None
-            known = not found or any(found == files.get(ending) for files in (current, *earlier))
-            if found and not known and not _draft_mark(folder, found).exists():
+            own = [files.get(ending) for files in (current, *earlier)]
+            if found and found not in own and not _draft_mark(folder, found).exists():
                 # Somebody may have signed it in place.
                 replace(aside := superseded / f"{stem}.found-{_digest(found)}{ending}", found)
                 warn(f"{path} is not as prtcal issued it, and is kept as {aside}")

@@ -45,11 +45,9 @@ class Pauses:
 
     def await_links(self) -> None:
         """Whatever can be reached is parked at once, having been held for `safety.retry`."""
-        self._wait(
-            f"waiting for {listed(self.sources.awaited)} to answer",
-            lambda: not self.sources.awaited,
-            hold_s=0.0,
-        )
+        names = self.sources.awaited
+        phase = f"waiting for {listed(names)} to answer"
+        self._wait(phase, lambda: self.sources.awaited != names, hold_s=0.0)
 
     def await_leads(self, names: list[str]) -> None:
         """Until one of them reads again, or has stayed bad for `safety.open_lead`."""

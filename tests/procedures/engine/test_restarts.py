@@ -128,11 +128,14 @@ def test_silent_readouts_together_keep_a_source_on_for_one_retry(tmp_path):
 
 def test_a_patient_resume_tells_of_each_instrument_that_is_silent(tmp_path):
     stopped = night(tmp_path, supervisor=lambda simulation: At(simulation, 900, "stop"))
-    for name in ("bridge", "block"):
-        stopped.simulation.lab.inject(Fault("silence", 0, name, 3600))
+    for name, seconds in (("bridge", 3600), ("block", 1800)):
+        stopped.simulation.lab.inject(Fault("silence", 0, name, seconds))
     run = stopped.resume(patient=True)
     assert_whole(run)
     assert sorted(each.data["name"] for each in events(run, "lost")) == ["block", "bridge"]
+    phases = dict.fromkeys(each.data["phase"] for each in events(run, "progress"))
+    waits = [phase for phase in phases if phase.endswith("to answer")]
+    assert waits == ["waiting for block and bridge to answer", "waiting for bridge to answer"]
 
 
 def test_a_resume_by_hand_fails_at_once_when_everything_is_silent(tmp_path):
