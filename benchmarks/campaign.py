@@ -249,7 +249,8 @@ def _judge_results(run: Rehearsal, told: Night) -> None:
 def _cause(reason: str) -> str:
     """A reason with its particulars taken out, so that stops can be counted."""
     general = re.sub(r"bridge-\d|block|zinc|tin\b|PT-\d+|SPRT-\d+|REF-1|CHECK", "X", reason)
-    return re.sub(r"-?\d[\d.]*", "N", re.split(r"[;(]|, (?:at|and|but|on) ", general)[0])[:70]
+    particulars = r"""[;(]|, (?:at|and|but|on) |(?<= was) ['"]"""
+    return re.sub(r"-?\d[\d.]*", "N", re.split(particulars, general)[0]).strip()[:70]
 
 
 def _report_passing(nights: list[Night]) -> bool:
