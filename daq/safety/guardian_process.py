@@ -103,13 +103,14 @@ class Guardian:
             self._watching = False
         self._crashed = not (self._engine and ending_is_pending(self._engine.pid))
         self._end_engine()
-        return f"the run showed no life for {self._hang_s:g} s and had to be ended"
+        why = f"the run showed no life for {self._hang_s:g} s and had to be ended"
+        return why if self._crashed else f"{why}; it had been told to end, so it stays stopped"
 
     def park(self, why: str) -> None:
         orders = self._orders
         self._leave_at = min(self._leave_at, self._clock.monotonic() + _GIVE_UP_S)
         _in_background(self._read_serials).join(1.0)
-        report = Report(orders, why)
+        report = Report(orders, why, self._crashed and bool(orders.bench.safety.auto_resume))
         ports = by_port(orders.bench, orders.sources)
         threads = [_in_background(self._park_port, *port, report) for port in ports.items()]
         while any(thread.is_alive() for thread in threads):

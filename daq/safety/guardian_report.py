@@ -25,9 +25,10 @@ _Entry = tuple[str, Event | None]
 class Report:
     """No method blocks but `close`."""
 
-    def __init__(self, orders: Orders, why: str) -> None:
+    def __init__(self, orders: Orders, why: str, may_resume: bool) -> None:
         self._orders = orders
         self._why = why
+        self._may_resume = may_resume
         self._clock = SystemClock()
         self._notifier = Notifier(orders.bench.notices.urls)
         self._entries: queue.SimpleQueue[_Entry | None] = queue.SimpleQueue()
@@ -40,7 +41,7 @@ class Report:
         self._entries.put((f"{name} is parked", Parked(name)))
         folder = self._orders.folder
         go_on = f"To go on: prtcal resume {self._orders.sequence or folder}"
-        if self._orders.bench.safety.auto_resume:
+        if self._may_resume:
             go_on = f"Unless a notice follows that it is being resumed, it waits. {go_on}"
         self._notifier.send(
             f"prtcal: {folder.name} was interrupted; {name} is parked",

@@ -127,6 +127,8 @@ class Journal:
         path = folder / FILE_NAME
         if not path.is_file():
             raise InputError(f"{folder} is not a run folder: it has no {FILE_NAME}")
+        if not path.stat().st_size:  # SQLite would delete the write-ahead log beside it
+            raise DamagedJournal(folder, "it is empty")
         with contextlib.ExitStack() as on_failure, self._reading():
             self.db = sqlite3.connect(
                 f"{_uri(path.resolve())}?mode={self._mode}",
@@ -138,8 +140,6 @@ class Journal:
             on_failure.callback(self.db.close)
             ours = self.db.execute("PRAGMA application_id").fetchone()[0] == _APPLICATION_ID
             version = self.db.execute("PRAGMA user_version").fetchone()[0]
-            if not _size(path):
-                raise DamagedJournal(folder, "it is empty")
             if not ours:
                 raise InputError(f"{path} is not a prtcal journal")
             if version > FORMAT:

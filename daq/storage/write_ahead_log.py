@@ -21,9 +21,9 @@ def has_hole(log: Path, page_size: int) -> bool:
     if len(content) < _HEADER.size:
         return False
     stated_size, salt = _HEADER.unpack_from(content)
-    zeros, commits = not stated_size, 0
+    zeros, commits, blank = not stated_size, 0, bytes(page_size)
     for at in range(_HEADER.size, len(content) - _FRAME.size, _FRAME.size + page_size):
         page, commit, own_salt = _FRAME.unpack_from(content, at)
-        zeros |= not page or not any(own_salt)
+        zeros |= not page or not any(own_salt) or content.startswith(blank, at + _FRAME.size)
         commits += bool(zeros and commit and (own_salt == salt or not stated_size))
     return commits > 1

@@ -321,7 +321,7 @@ class Multimeter(LinkedReadout):
         reply = link.query("READ?")
         ohms = float(link.match(_READING, reply, "a 4-wire resistance")[1])
         if model.fetches and (again := link.query("FETC?")) != reply:
-            raise link.unexpected(again, f"{reply!r:.80} again")
+            raise link.unexpected(again, f"the same as for READ?, {reply!r:.80}; one is damaged")
         if not is_range(found := link.query(self._sense("FRES:RANG?"))):
             raise link.unexpected(found, f"the {range_ohm} Ω range; it may have restarted")
         self._check_function("FRES")

@@ -146,6 +146,7 @@ def test_a_signal_to_end_counts_though_the_run_was_too_frozen_to_hear_it(tmp_pat
         until(lambda: not guardians(tmp_path / "locks"), PATIENCE_S)
         assert bench.parked()
         assert not (bench.run / "resumed.log").exists()
+        assert "it stays stopped" in bench.events("fault")[-1].data["message"]
 
 
 def test_stopping_a_frozen_run_waits_for_its_guardian_to_park(tmp_path):

@@ -106,6 +106,17 @@ def test_zeros_in_the_log_of_a_run_that_was_cut_off_are_not_taken_for_its_end(ru
     for page in range(0, len(log) // PAGE - 8, 7):
         with pytest.raises(DamagedJournal, match="-wal is zeros"):
             events_with(page, zeroed(log, page))
+    first_page = 32 + 24
+    with pytest.raises(DamagedJournal, match="-wal is zeros"):
+        events_with("between headers", log[:first_page] + zeroed(log[first_page:], 0))
+
+
+def test_an_empty_journal_does_not_cost_the_log_beside_it(tmp_path):
+    (tmp_path / "journal.sqlite").touch()
+    (log := tmp_path / "journal.sqlite-wal").write_bytes(b"the newest entries")
+    with pytest.raises(DamagedJournal, match="it is empty"):
+        Journal(tmp_path)
+    assert log.read_bytes() == b"the newest entries"
 
 
 def test_a_resume_that_finds_the_journal_damaged_parks(tmp_path):
