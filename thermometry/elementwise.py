@@ -76,22 +76,25 @@ def derivative(descending: Sequence[float]) -> tuple[float, ...]:
     return tuple((degree - i) * c for i, c in enumerate(descending[:-1]))
 
 
-def evenly_tabled(low: float, high: float, table: np.ndarray) -> Kernel:
-    """Straight lines through a table's evenly spaced values, and NaN beyond its ends.
+class EvenTable:
+    """Straight lines through evenly spaced values, and NaN beyond their ends.
 
     Even spacing needs no search, which on shuffled values is most of the time of `np.interp`.
     """
-    per_x, rises = (table.size - 1) / (high - low), np.append(np.diff(table), 0.0)
 
-    def kernel(x: Values) -> Values:
-        place = (within(x, low, high) - low) * per_x
+    def __init__(self, low: float, high: float, values: np.ndarray) -> None:
+        self._low, self._high, self._values = low, high, values
+        self._per_x = (values.size - 1) / (high - low)
+        self._rises = np.append(np.diff(values), 0.0)
+
+    def __call__(self, x: Values) -> Values:
+        values, rises = self._values, self._rises
+        place = (within(x, self._low, self._high) - self._low) * self._per_x
         if isinstance(place, float):
             at = 0 if math.isnan(place) else int(place)
-            return table.item(at) + rises.item(at) * (place - at)
+            return values.item(at) + rises.item(at) * (place - at)
         rows = place.astype(np.intp)  # What a NaN becomes is clipped, and it stays a NaN.
-        return table.take(rows, mode="clip") + rises.take(rows, mode="clip") * (place - rows)
-
-    return kernel
+        return values.take(rows, mode="clip") + rises.take(rows, mode="clip") * (place - rows)
 
 
 def newton(step_at: Kernel, x: Values, last_step: float) -> Values:

@@ -8,11 +8,10 @@ import numpy as np
 
 from thermometry import its90
 from thermometry.elementwise import (
-    Kernel,
+    EvenTable,
     Values,
     at_least,
     derivative,
-    evenly_tabled,
     exp,
     log,
     newton,
@@ -138,12 +137,12 @@ class Deviation:
         return exp(float(self._rising[1][0])) if self._in_log else 0.0
 
     @cached_property
-    def _rough_ln_w(self) -> Kernel:
+    def _rough_ln_w(self) -> EvenTable:
         """Of ln Wr."""
         ratio, ln_w = self._rising
         low = log(max(float(ratio[0]), _LEAST_WR))
         ln_wr = np.linspace(low, low + _LN_WR_SPAN, _NODES)
-        return evenly_tabled(low, low + _LN_WR_SPAN, np.interp(np.exp(ln_wr), ratio, ln_w))
+        return EvenTable(low, low + _LN_WR_SPAN, np.interp(np.exp(ln_wr), ratio, ln_w))
 
     @cached_property
     def _rising(self) -> tuple[np.ndarray, np.ndarray]:

@@ -67,11 +67,11 @@ class History:
 
 
 def read_history(record: Record, skipped: Mapping[int, SkippedStep]) -> History:
-    standing = events.standing(record.events(Measurement, events.Retake))
+    measuring = record.events(Measurement, events.Retake)
     state, warnings = state_of(record), record.events(events.Warned)
     ended = record.last_event(events.Ended) if state.ended else None
     return History(
-        [_sampled(record, each) for each in standing],
+        [_sampled(record, each) for each in events.standing(measuring)],
         state=state,
         reason=(ended.reason or None) if ended else None,
         started_utc=next((event.at.utc for event in record.events(events.Started)), None),
@@ -83,7 +83,7 @@ def read_history(record: Record, skipped: Mapping[int, SkippedStep]) -> History:
         warnings=list(dict.fromkeys(event.message for event in warnings)),
         skipped=skipped,
         changes=record.events(events.StepDone, events.GaveUp, events.Retake, events.Reinstated),
-        measured={each.first: each for each in record.events(Measurement)},
+        measured={each.first: each for each in measuring if isinstance(each, Measurement)},
     )
 
 

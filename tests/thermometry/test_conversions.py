@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -155,3 +156,9 @@ def test_range():
 def test_a_mistyped_calibration_is_refused(change, message):
     with pytest.raises(CalibrationError, match=message):
         from_dict(sprt().to_dict() | change)
+
+
+def test_a_cryogenic_curve_that_has_been_used_can_still_go_to_another_process():
+    curve = sprt({"a3": -1.5e-4, "b3": 1e-5, "c1": 1e-7})
+    ohms = curve.resistance(-210.0)
+    assert pickle.loads(pickle.dumps(curve)).temperature(ohms) == approx(-210.0, abs=1e-6)

@@ -30,16 +30,16 @@ _BETTER_FIT = 3.0
 
 def check_rewiring(session: Session, operator: Operator, latest: Measurement) -> None:
     """For a measurement that is not yet journalled. Raises Again if it shows an exchange."""
+    standing = session.state.measurements
+    earlier = next((each for each in reversed(standing) if _comparable(each, latest)), None)
+    if earlier is None:
+        return
     touched = [
         event.at.id
         for event in session.recorder.events(Resumed, Continued, Regained)
-        if not isinstance(event, Regained) or event.what == "lead"
+        if event.at.id > earlier.at.id and (not isinstance(event, Regained) or event.what == "lead")
     ]
-    standing = session.state.measurements
-    earlier = next((each for each in reversed(standing) if _comparable(each, latest)), None)
-    if earlier is None or not (touched := [at for at in touched if at > earlier.at.id]):
-        return
-    if (pair := _exchanged(session, earlier, latest)) is None:
+    if not touched or (pair := _exchanged(session, earlier, latest)) is None:
         return
     one, other = (session.plan.thermometers[name] for name in pair)
     reason = f"{one.name} and {other.name} each read as the other did before the interruption"
