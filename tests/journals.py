@@ -9,7 +9,9 @@ Entry = namedtuple("Entry", "id t_s utc step kind data")
 
 
 def entries(folder, *kinds, after=0):
-    uri = f"{(folder / 'journal.sqlite').resolve().as_uri()}?mode=ro"
+    # A write that a kill has cut off must be undone first.
+    mode = "rw" if (folder / "journal.sqlite-journal").exists() else "ro"
+    uri = f"{(folder / 'journal.sqlite').resolve().as_uri()}?mode={mode}"
     with contextlib.closing(sqlite3.connect(uri, uri=True, timeout=10)) as db:
         found = db.execute("SELECT * FROM events WHERE id > ? ORDER BY id", (after,)).fetchall()
     return [Entry(*row[:5], json.loads(row[5])) for row in found if row[4] in kinds or not kinds]

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import re
 import sqlite3
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any, Self, cast
 
 from daq.errors import InputError
+from daq.storage.connection import connect, is_cut_off
 from daq.storage.stored_events import restored, stored
 from daq.storage.write_ahead_log import has_hole
 from drivers.core.clock import Clock
@@ -120,7 +120,7 @@ class Journal:
     Without, it shows only in the parts that are read.
     """
 
-    _mode = "ro"
+    _writes = False
 
     def __init__(self, folder: Path, check: bool = True) -> None:
         self.folder = folder
@@ -130,13 +130,7 @@ class Journal:
         if not path.stat().st_size:  # SQLite would delete the write-ahead log beside it
             raise DamagedJournal(folder, "it is empty")
         with contextlib.ExitStack() as on_failure, self._reading():
-            self.db = sqlite3.connect(
-                f"{_uri(path.resolve())}?mode={self._mode}",
-                uri=True,
-                timeout=10,
-                isolation_level=None,
-                check_same_thread=False,
-            )
+            self.db = connect(path, self._writes)
             on_failure.callback(self.db.close)
             ours = self.db.execute("PRAGMA application_id").fetchone()[0] == _APPLICATION_ID
             version = self.db.execute("PRAGMA user_version").fetchone()[0]
@@ -245,7 +239,12 @@ class Journal:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
             return DamagedJournal(self.folder, error)
-        return InputError(f"cannot read {self.folder / FILE_NAME}: {error}")
+        read_only = (
+            "a write to it was cut off, and cannot be undone in a read-only folder. "
+            "Copy the whole folder to a place where you may write, and use the copy."
+        )
+        problem = read_only if is_cut_off(error) else error
+        return InputError(f"cannot read {self.folder / FILE_NAME}: {problem}")
 
     def _select(self, query: str, *values: object) -> sqlite3.Cursor:
         return self.db.execute(f"SELECT {query}", values)
@@ -258,18 +257,13 @@ def _size(path: Path) -> int:
         return 0
 
 
-def _uri(path: Path) -> str:
-    # SQLite refuses a host in a URI, so a Windows share goes into the path.
-    return re.sub(r"^file://(?!/)", "file:////", path.as_uri())
-
-
 class Writer(Journal):
     """Appends to a journal. The caller holds the run folder's lock.
 
     With `batch`, for dry runs, readings are committed with the next event and not one by one.
     """
 
-    _mode = "rw"
+    _writes = True
 
     def __init__(self, folder: Path, clock: Clock, batch: bool = False) -> None:
         super().__init__(folder)

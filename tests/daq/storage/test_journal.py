@@ -3,7 +3,7 @@ from pathlib import PureWindowsPath
 import pytest
 
 from daq.errors import InputError
-from daq.storage import journal
+from daq.storage import connection, journal
 from procedures.events import Started
 from sim_instruments import VirtualClock
 
@@ -36,5 +36,5 @@ def test_a_file_that_is_no_journal_is_named(tmp_path, content):
 
 
 def test_a_windows_share_gives_a_uri_that_sqlite_takes():
-    uri = journal._uri(PureWindowsPath(r"\\server\lab\run #1\journal.sqlite"))
+    uri = connection._uri(PureWindowsPath(r"\\server\lab\run #1\journal.sqlite"))
     assert uri == "file:////server/lab/run%20%231/journal.sqlite"
