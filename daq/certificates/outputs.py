@@ -18,7 +18,7 @@ from daq.storage.copies import SUPERSEDED_FOLDER, Copies, replace
 from daq.storage.issued import DOCUMENTS, Files
 from daq.storage.journal import Journal
 from daq.storage.results import copy_results
-from daq.storage.run_folder import CONTROL_FOLDER
+from daq.storage.run_folder import CONTROL_FOLDER, remove_drafts
 from daq.storage.stored_job import job_of
 from procedures.reduction.format import Results
 from procedures.settings import Job
@@ -30,6 +30,8 @@ REPORT_FILE = "run-report.pdf"
 
 def write_outputs(journal: Journal) -> tuple[Results, Copies]:
     """Every file that can be written is. The caller holds the run's lock, and tells of the rest."""
+    remove_drafts(journal.folder)
+    remove_drafts(journal.folder / SUPERSEDED_FOLDER)
     results, copies = revisions.current_results(journal), Copies()
     copy_results(journal.folder, journal, results, copies)
     if "check" not in journal.meta:

@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from daq.safety.locks import is_live
 from daq.settings.loading import beside
 from daq.storage import journal
 from daq.storage.results import file_stems
-from daq.storage.run_folder import SEQUENCE_FILE, SEQUENCE_FORMAT, write_whole
+from daq.storage.run_folder import SEQUENCE_FILE, SEQUENCE_FORMAT, when_free, write_whole
 from daq.version import PROGRAM
 from procedures.events import RunState, SetPoint
 from procedures.methods import make_plan
@@ -100,7 +101,7 @@ def create_runs(
             raise InputError(f"{each_folder} is a file; --out takes a folder")
     _claim(folder, [])
     for run, each in zip(runs, prepared, strict=True):
-        _claim(run, [probe.serial for probe in each.plan.job.procedure.probes])
+        _claim(run, [probe.serial for probe in each.plan.job.procedure.probes], not alone)
     for run, each in zip(runs, prepared, strict=True):
         meta = {
             "run_id": str(uuid.uuid4()),
@@ -121,7 +122,7 @@ def create_runs(
         write_whole(folder / SEQUENCE_FILE, json.dumps(sequence, indent=2).encode())
 
 
-def _claim(folder: Path, serials: Sequence[str]) -> None:
+def _claim(folder: Path, serials: Sequence[str], in_sequence: bool = False) -> None:
     """Refuse a folder in which a run would overwrite anything."""
     if not folder.is_dir():
         return
@@ -130,8 +131,11 @@ def _claim(folder: Path, serials: Sequence[str]) -> None:
             # As when an address was wrong: nothing was measured, and nothing was heated.
             untouched = old.last_row() is None and old.last_event(SetPoint) is None
             false_start = untouched and old.state is RunState.FAILED
-        if false_start:
-            (folder / journal.FILE_NAME).unlink()
+            # A kill came before the sequence's own file, so `resume` cannot take it.
+            half_made = in_sequence and old.last_entry() is None
+        if false_start or half_made:
+            for name in (*journal.LOGS, journal.FILE_NAME):
+                when_free(folder / name, partial((folder / name).unlink, missing_ok=True))
     if (folder / journal.FILE_NAME).exists() or (folder / SEQUENCE_FILE).exists():
         raise InputError(
             f"{folder} already holds a run; choose another --out, or go on with it by "

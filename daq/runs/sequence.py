@@ -19,7 +19,13 @@ from daq.safety.session_end import RUN_LEVEL, delaying_session_end
 from daq.safety.signals import Interrupts, stop_on_signals
 from daq.storage.journal import Journal, Writer
 from daq.storage.results import results_of
-from daq.storage.run_folder import SEQUENCE_FORMAT, read_sequence, runs_in, write_whole
+from daq.storage.run_folder import (
+    SEQUENCE_FORMAT,
+    read_sequence,
+    remove_drafts,
+    runs_in,
+    write_whole,
+)
 from daq.terminal import print_results
 from daq.terminal.wording import command, plain
 from drivers.core.clock import SystemClock
@@ -103,6 +109,7 @@ def run_in_turn(
         notifier = stack.enter_context(contextlib.closing(Notifier(urls)))
         if sequence:
             stack.enter_context(hold_run(folder))
+            remove_drafts(folder)
         for position, run in enumerate(runs[first:], first):
             if sequence:
                 say(f"Procedure {position + 1} of {len(runs)}: {plain(run.name)}")
@@ -205,8 +212,6 @@ def _report(run: Path, outcome: Outcome | None) -> tuple[Results | None, Summary
         return None, Summary(run.resolve().name, state, reason, {}, reason)
     results = unrecorded = None
     try:
-        for draft in run.glob(".*.new"):  # what a kill left of an earlier attempt
-            draft.unlink()
         with Journal(run) as journal:
             unrecorded = None if journal.state is state else reason
             last = journal.last_event(Ended, Reported)

@@ -33,6 +33,8 @@ from procedures.readings import Row
 
 FORMAT = 2
 FILE_NAME = "journal.sqlite"
+LOGS = (f"{FILE_NAME}-wal", f"{FILE_NAME}-journal")
+"""SQLite plays these into whatever journal it finds beside them."""
 _APPLICATION_ID = int.from_bytes(b"PRTC")
 _BATCH_ROWS = 2000
 
@@ -71,6 +73,9 @@ def create(folder: Path, meta: Mapping[str, Any], attachments: Mapping[str, byte
     path = folder / FILE_NAME
     if path.exists():
         raise InputError(f"{folder} already holds a run; choose another folder")
+    for log in LOGS:
+        if _size(folder / log):
+            raise InputError(f"{folder} holds {log}, a part of an earlier run; choose another")
     draft = folder / f"{FILE_NAME}.new"
     try:
         folder.mkdir(parents=True, exist_ok=True)

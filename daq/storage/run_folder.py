@@ -82,6 +82,13 @@ def write_whole(path: Path, content: bytes | Iterable[bytes]) -> bool:
             draft.unlink()
 
 
+def remove_drafts(folder: Path) -> None:
+    """What kills have left of `write_whole`. The caller holds the folder's lock."""
+    for draft in folder.glob(".*.[0-9]*.new"):
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
 def _same(one: Path, other: Path) -> bool:
     filecmp.clear_cache()  # It would trust a size and a time that it has seen before.
     return filecmp.cmp(one, other, shallow=False)

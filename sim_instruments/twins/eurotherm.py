@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, ClassVar
 
 from sim_instruments.twins.base import Output, SourceTwin
@@ -20,6 +21,7 @@ class _Refusal(Exception):
     """Carries a Modbus exception code."""
 
 
+@lru_cache(maxsize=256)  # A night repeats the same few frames.
 def with_crc(frame: bytes) -> bytes:
     crc = 0xFFFF
     for byte in frame:

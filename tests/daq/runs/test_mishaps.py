@@ -38,6 +38,15 @@ def test_a_closed_pipe_does_not_fail_a_finished_run(finished):
     assert entries(folder)[-1].kind == "reported"
 
 
+def test_a_report_removes_what_a_kill_left_of_a_file(finished, tmp_path):
+    run = shutil.copytree(finished[0], tmp_path / "run")
+    (run / "superseded").mkdir()
+    for name in (".readings.csv.41.new", "superseded/.A.R0.pdf.42.new", ".mine.new"):
+        (run / name).write_bytes(b"half")
+    assert CliRunner().invoke(app, ["report", str(run)]).exit_code == 0
+    assert [path.name for path in run.rglob("*.new")] == [".mine.new"]
+
+
 def test_a_small_code_page_keeps_letters_apart():
     code = "import daq.messages as m; m.harden_streams(); print(u'%s')"
     text = "α δ β Δ 25 Ω ≤ °C R₀ K⁻¹ m² 温".encode("unicode_escape").decode()
