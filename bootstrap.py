@@ -146,7 +146,8 @@ def main(words: "list[str]") -> int:
     except (OSError, subprocess.CalledProcessError) as error:
         problem = error if isinstance(error, OSError) else "pip failed, as it says above"
         sys.exit(f"could not {'bundle' if bundling else 'install'} prtcal: {problem}")
-    command = ["pytest", "-q", "-n", "auto", *words[1:]] if testing else ["daq", *words]
+    tests = ["pytest", "-q", "-n", "auto", "--dist", "worksteal"]
+    command = [*tests, *words[1:]] if testing else ["daq", *words]
     with subprocess.Popen([PYTHON, "-P", "-m", *command], cwd=ROOT if testing else None) as child:
         while True:
             try:
