@@ -13,7 +13,7 @@ def incidents(series: ProbeSeries, history: History, samples: Sequence[Samples])
     return [
         *_moved(series),
         *_unmeasured(series, history, samples),
-        *_steered(series, history),
+        *steered(series, history),
         *_received_late(series, history),
         *_unchecked(series, history),
         *_cooled_fast(series, history),
@@ -64,7 +64,7 @@ def _was_cycled(own: Sequence[Sampled], cycle: int) -> bool:
     return cycle > 0 and any(taken.measurement.cycle == cycle for taken in own)
 
 
-def _steered(series: ProbeSeries, history: History) -> Iterator[str]:
+def steered(series: ProbeSeries, history: History) -> Iterator[str]:
     serial = series.probe.serial
     own = [each.measurement for each in history.taken if serial in each.measurement.thermometers]
     for change in history.changes:
@@ -72,11 +72,16 @@ def _steered(series: ProbeSeries, history: History) -> Iterator[str]:
             text = "The thermometer was dropped, and the operator took it back. Reason: {reason}"
             yield remark("reinstated", text, reason=change.reason)
         elif isinstance(change, Retake) and change.by:
-            if not any(serial in history.measured[each].thermometers for each in change.withdrawn):
+            withdrawn = [history.measured[first] for first in change.withdrawn]
+            if not (lost := [each for each in withdrawn if serial in each.thermometers]):
                 continue
-            for t_c in {each.nominal_c for each in own if each.at.step == change.at.step}:
+            again = {each.nominal_c for each in own if each.at.step == change.at.step}
+            for t_c in again:
                 text = "The operator had the measurement at {t} °C repeated. Reason: {reason}"
                 yield remark("repeated", text, t=f"{t_c:g}", reason=change.reason)
+            for t_c in {each.nominal_c for each in lost if each.at.step == change.at.step} - again:
+                text = "The operator withdrew the measurement at {t} °C. Reason: {reason}"
+                yield remark("withdrawn", text, t=f"{t_c:g}", reason=change.reason)
 
 
 def _received_late(series: ProbeSeries, history: History) -> Iterator[str]:

@@ -24,7 +24,7 @@ from procedures.reduction.format import (
     ProbeResults,
 )
 from procedures.reduction.history import History, digest
-from procedures.reduction.incidents import incidents
+from procedures.reduction.incidents import incidents, steered
 from procedures.reduction.measured import points_of, reported, water_of
 from procedures.reduction.own_readout import (
     assumed_resolution,
@@ -86,6 +86,7 @@ def probe_results(
     results["draft"] = incomplete_budget(evaluated.not_evaluated)
     if lost := history.lost.get(probe.serial):
         results["status"], results["reason"] = lost.status, lost.reason
+        warn(results, list(steered(series, history)))
         return results
 
     happened = incidents(series, history, samples)

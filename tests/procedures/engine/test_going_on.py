@@ -380,6 +380,17 @@ def test_a_repeat_stands_only_on_the_certificate_of_a_probe_that_it_concerned(tm
     assert "repeated" in remarks(run, "B") and "repeated" not in remarks(run, "A")
 
 
+def test_a_dropped_probe_is_told_of_a_measurement_that_a_repeat_cost_it(tmp_path, measured_s):
+    things = [
+        (measured_s[0] + 60, Order("drop", "Loose", "command", serial="A")),
+        (measured_s[0] + 70, Order("repeat", "Draught", "command")),
+    ]
+    run = night(tmp_path, supervisor=lambda simulation: When(simulation, *things))
+    assert run.results["probes"]["A"]["points"] == []
+    assert remarks(run, "A") == {"withdrawn": {"t": "100", "reason": "Draught"}}
+    assert "repeated" in remarks(run, "B") and "withdrawn" not in remarks(run, "B")
+
+
 def test_the_gap_of_a_resume_counts_from_the_stop_and_not_from_a_later_order(tmp_path):
     run = night(tmp_path, supervisor=lambda simulation: At(simulation, 900, "stop"))
     run.simulation.clock.sleep(3000)
