@@ -12,7 +12,7 @@ from daq.certificates.typesetting import page_count, typeset
 from daq.errors import InputError
 from daq.messages import warn
 from daq.storage import issued
-from daq.storage.copies import SUPERSEDED_FOLDER
+from daq.storage.copies import SUPERSEDED_FOLDER, mark_behind
 from daq.storage.issued import RESULTS_FILE, STATED, Files
 from daq.storage.journal import Journal, Writer
 from daq.storage.results import results_of
@@ -68,6 +68,7 @@ def append(journal: Journal, amendment: Amended) -> None:
     # History trusts a results.json that has no such folder beside it.
     with contextlib.suppress(OSError):
         (journal.folder / SUPERSEDED_FOLDER).mkdir(exist_ok=True)
+    mark_behind(journal.folder, True)
     with _writer(journal) as writer:
         writer.event(None, amendment)
     with contextlib.suppress(OSError):  # if it is locked, the attempt to write it says so

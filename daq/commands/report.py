@@ -1,13 +1,18 @@
 """`report`: writing a run's outputs again, and amending them."""
 
+import contextlib
 import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 from typer import Argument, Option
 
 from daq.errors import InputError
 from daq.messages import warn
+
+if TYPE_CHECKING:
+    from daq.storage.journal import Journal
 
 _T = TypeVar("_T")
 
@@ -91,7 +96,7 @@ def _amend(
     from procedures.interfaces import RecordError
 
     try:
-        with Writer(folder, SystemClock()) as journal:
+        with Writer(folder, SystemClock()) as journal, _telling_of_stale_files(journal):
             if files:
                 amendments.amend_uncertainties(journal, files, why)
             elif other is not None:
@@ -105,13 +110,30 @@ def _amend(
         raise InputError(str(error)) from None
 
 
+@contextlib.contextmanager
+def _telling_of_stale_files(journal: "Journal") -> Iterator[None]:
+    """An amendment that was cut off is refused the second time, as one that has been made."""
+    from daq.storage.copies import copies_due
+    from daq.terminal.wording import command
+
+    try:
+        yield
+    except InputError as error:
+        if not copies_due(journal):
+            raise
+        stale = f"Its files may be out of date. To write them: {command('report', journal.folder)}"
+        raise InputError(f"{error}\n       {stale}") from None
+
+
 def _rebuild(folder: Path) -> None:
     from daq.certificates import write_outputs
     from daq.history.records import is_check
+    from daq.storage.copies import note_reported
     from daq.storage.journal import Journal
     from daq.terminal import print_results
     from daq.terminal.wording import command
     from procedures.events import Amended
+    from procedures.interfaces import RecordError
 
     with Journal(folder) as journal:
         if is_check(journal):
@@ -130,6 +152,8 @@ def _rebuild(folder: Path) -> None:
         serials = ", ".join(amendment["value"])
         warn(f"{folder}: revised for {serials}. Each certificate's first page says what changed")
     copies.raise_problems(command("report", folder))
+    with contextlib.suppress(RecordError):  # the files are written, which is all that was asked
+        note_reported(folder)
 
 
 COMMANDS = (report,)

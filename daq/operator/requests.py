@@ -84,6 +84,10 @@ def request_stop(folder: Path) -> None:
     _file(folder, "stop").touch()
 
 
+def stop_requested(folder: Path) -> bool:
+    return (folder / CONTROL_FOLDER / "stop").exists()
+
+
 def request_pause(folder: Path) -> None:
     _file(folder, "pause").touch()
 

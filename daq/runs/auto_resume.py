@@ -12,30 +12,31 @@ from pathlib import Path
 from daq.errors import FAILED, InputError
 from daq.messages import harden_streams, say
 from daq.operator.notices import Notifier
-from daq.operator.requests import pause_requested
+from daq.operator.requests import pause_requested, stop_requested
 from daq.runs.sequence import TakeUp, run_in_turn
-from daq.runs.surroundings import Options, results_due
+from daq.runs.surroundings import Options
 from daq.safety import claims
 from daq.safety.guardian import Orders
 from daq.safety.parking import by_port
+from daq.storage.copies import copies_due
 from daq.storage.journal import Writer
-from daq.storage.run_folder import CONTROL_FOLDER
 from daq.terminal.wording import command
 from drivers.core.clock import SystemClock
-from procedures.events import AutoResumed, Faulted
+from procedures.events import AutoResumed, Faulted, RunState
 from procedures.stamps import iso
 
 
 def admit(orders: Orders) -> int:
     """Journals the attempt and returns its number, or raises InputError with why not."""
     run, limit = orders.folder, orders.bench.safety.auto_resume
-    if (run / CONTROL_FOLDER / "stop").exists() or pause_requested(run):
+    if stop_requested(run) or pause_requested(run):
         raise InputError("a person had asked it to stop or pause")
     subjects: list[str | Path] = [run, *by_port(orders.bench, orders.bench.sources)]
     if any(claims.relieved(subject, orders.known_claims) for subject in subjects):
         raise InputError("somebody has parked or used the bench since")
     with Writer(run, SystemClock()) as journal:
-        if journal.state.ended and not results_due(journal):
+        goes_on = journal.state is RunState.FINISHED and (orders.sequence or copies_due(journal))
+        if journal.state.ended and not goes_on:
             raise InputError(f"it had {journal.state} already")
         attempt = len(journal.events(AutoResumed)) + 1
         if attempt > limit:

@@ -13,11 +13,12 @@ from daq.messages import say
 from daq.operator.notices import Notifier
 from daq.operator.requests import request_stop
 from daq.runs.moved import watching_place
-from daq.runs.surroundings import Options, guarding_outputs, notice_urls, run_one
+from daq.runs.surroundings import Options, guard_finished, notice_urls, run_one
 from daq.safety.locks import hold_run
 from daq.safety.session_end import RUN_LEVEL, delaying_session_end
 from daq.safety.signals import Interrupts, stop_on_signals
-from daq.storage.journal import Journal, Writer
+from daq.storage.copies import copies_due, note_reported
+from daq.storage.journal import Journal
 from daq.storage.results import results_of
 from daq.storage.run_folder import (
     SEQUENCE_FORMAT,
@@ -28,9 +29,8 @@ from daq.storage.run_folder import (
 )
 from daq.terminal import print_results
 from daq.terminal.wording import command, plain
-from drivers.core.clock import SystemClock
 from procedures.engine import Outcome
-from procedures.events import Ended, Reported, RunState
+from procedures.events import Ended, RunState
 from procedures.interfaces import RecordError
 from procedures.reduction.format import Results
 
@@ -110,6 +110,7 @@ def run_in_turn(
         if sequence:
             stack.enter_context(hold_run(folder))
             remove_drafts(folder)
+        standby = stack.enter_context(contextlib.ExitStack())
         for position, run in enumerate(runs[first:], first):
             if sequence:
                 say(f"Procedure {position + 1} of {len(runs)}: {plain(run.name)}")
@@ -121,9 +122,8 @@ def run_in_turn(
                     if take_up and position == first:
                         take_up.admit()
                     with watching_place(run, interrupts.interrupt):
-                        outcome = _finish(run, runs, options, notifier, urls)
-                    with guarding_outputs(run, outcome, options, urls):
-                        results, summaries[run] = _report(run, outcome)
+                        outcome = _finish(run, runs, options, notifier, urls, standby)
+                    results, summaries[run] = _report(run, outcome)
             except KeyboardInterrupt as interrupt:
                 reason = str(interrupt) or "interrupted"
                 summaries[run] = Summary(run.resolve().name, RunState.STOPPED, reason, {})
@@ -177,13 +177,20 @@ def _statuses(results: Results) -> dict[str, str]:
 
 
 def _finish(
-    run: Path, runs: list[Path], options: Options, notifier: Notifier, urls: list[str]
+    run: Path,
+    runs: list[Path],
+    options: Options,
+    notifier: Notifier,
+    urls: list[str],
+    standby: contextlib.ExitStack,
 ) -> Outcome | None:
     """None for a run that had finished already."""
     with Journal(run) as journal:
-        if journal.state is RunState.FINISHED:
-            return None
-    outcome = run_one(run, runs, options, notifier, urls)
+        finished = journal.state is RunState.FINISHED
+    if finished:
+        guard_finished(run, options, urls, standby)
+        return None
+    outcome = run_one(run, runs, options, notifier, urls, standby)
     if not outcome.parked:
         say(f"WARNING: {_why(outcome)}")
     if outcome.state is not RunState.FINISHED:
@@ -214,31 +221,19 @@ def _report(run: Path, outcome: Outcome | None) -> tuple[Results | None, Summary
     try:
         with Journal(run) as journal:
             unrecorded = None if journal.state is state else reason
-            last = journal.last_event(Ended, Reported)
-            if outcome is None and isinstance(last, Reported):
+            if outcome is None and not copies_due(journal):
                 say(f"{plain(run)} has finished already, and is left as it is.")
                 results = results_of(journal)
             elif journal.last_row() is not None:
                 results, copies = write_outputs(journal)
                 copies.raise_problems(command("report", run))
-        if results and state is RunState.FINISHED and isinstance(last, Ended):
-            with Writer(run, _Frozen(last.at.utc)) as writer:
-                writer.event(None, Reported())
+        if results:
+            note_reported(run)
     except (OSError, InputError, RecordError) as error:
         unrecorded = reason = f"{reason} The results could not be written: {error}".strip()
     probes = _statuses(results) if results else {}
     name = run.resolve().name
     return results, Summary(name, state, reason or None, probes, unrecorded, bool(results))
-
-
-class _Frozen(SystemClock):
-    """Writing the outputs is no part of the run's time, and a dry run's calendar is its own."""
-
-    def __init__(self, utc: float) -> None:
-        self._utc = utc
-
-    def utc(self) -> float:
-        return self._utc
 
 
 def _show(results: Results, as_json: bool, alone: bool) -> None:

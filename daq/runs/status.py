@@ -11,6 +11,7 @@ from typing import Any
 from daq.errors import InputError
 from daq.operator import requests, typed
 from daq.safety.locks import is_live
+from daq.storage.copies import copies_due
 from daq.storage.journal import Journal
 from daq.storage.run_folder import current_run, read_sequence, runs_in
 from daq.storage.stored_events import stored
@@ -31,6 +32,7 @@ def snapshot(folder: Path, run: Path | None = None) -> dict[str, Any]:
     with reading(folder):
         current = current_run(folder)
         runs, run = runs_in(folder), run or current
+        idle = not any(map(is_live, {folder, *runs}))
         status = _run_status(run, queued=run != current, later=runs[runs.index(run) + 1 :])
         status["runs"] = read_sequence(folder) and [
             {"folder": other.name, "state": _state_of(other, queued=other != current)}
@@ -38,7 +40,19 @@ def snapshot(folder: Path, run: Path | None = None) -> dict[str, Any]:
             else {"folder": other.name, "state": status["state"]}
             for other in runs
         ]
+        at_rest = idle and status["state"] is RunState.FINISHED
+        status["left_to_do"] = _left_to_do(runs) if at_rest else None
     return dict(_finite(status))
+
+
+def _left_to_do(runs: Sequence[Path]) -> str | None:
+    left = None
+    for run in runs:
+        with Journal(run, check=False) as journal:
+            if not journal.state.begun:
+                return "runs"
+            left = "files" if copies_due(journal) else left
+    return left
 
 
 @contextlib.contextmanager

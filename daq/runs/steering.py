@@ -83,7 +83,8 @@ def stop(folder: Path) -> tuple[bool, str]:
     if not wait_for(ended, _STOP_S):
         return False, (
             f"Asked {folder} to stop, but it is still running after {_STOP_S:g} s, so its sources "
-            f"may not be parked yet. See `prtcal status {folder}`."
+            f"may not be parked yet. If it hangs, its guardian ends it after `safety.hang`. "
+            f"See `prtcal status {folder}`."
         )
     state = _state(folder)
     if not state.ended:

@@ -1,7 +1,7 @@
 """What surrounds the engine for one run: locks, the guardian, the operator and the terminal."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,6 +18,7 @@ from daq.safety.locks import hold_instruments
 from daq.safety.signals import uninterrupted
 from daq.settings.loading import load_bench, naming_files
 from daq.settings.visa import resource_manager
+from daq.storage.copies import copies_due
 from daq.storage.journal import Journal, Writer
 from daq.storage.stored_job import job_of
 from daq.storage.trace import Trace
@@ -27,7 +28,7 @@ from daq.version import PROGRAM
 from drivers.core.clock import SystemClock
 from drivers.core.protocols import Host
 from procedures.engine import Outcome, Surroundings, execute
-from procedures.events import Ended, Event, ParkFailed, Planned, Reported, RunState
+from procedures.events import Event, ParkFailed, Planned, RunState
 from procedures.methods import make_plan
 from procedures.plan.build import Plan
 from procedures.plan.sequences import take_over
@@ -62,9 +63,17 @@ def notice_urls(run: Path) -> list[str]:
 
 
 def run_one(
-    run: Path, runs: Sequence[Path], options: Options, notifier: Notifier, urls: list[str]
+    run: Path,
+    runs: Sequence[Path],
+    options: Options,
+    notifier: Notifier,
+    urls: list[str],
+    standby: contextlib.ExitStack,
 ) -> Outcome:
-    """`runs` are all those of its sequence. The caller holds the run folder's lock."""
+    """`runs` are all those of its sequence. The caller holds the run folder's lock.
+
+    `standby` keeps a finished run's guardian until the next run has its own, or the caller ends.
+    """
     with contextlib.ExitStack() as stack, naming_files(run, run):
         journals = [stack.enter_context(Journal(each)) for each in runs]
         plans = [make_plan(_relinked(job_of(each), options.links, urls), each) for each in journals]
@@ -80,6 +89,7 @@ def run_one(
         guardian = (
             None if simulation else stack.enter_context(guard(run, plan.job.bench, plan.driven))
         )
+        standby.close()
         clock = simulation.clock if simulation else SystemClock()
         writer = stack.enter_context(Writer(run, clock, batch=simulation is not None))
         person = Person(run)
@@ -108,34 +118,25 @@ def run_one(
             surroundings = _dry(surroundings, plan, simulation, options)
         outcome = execute(plan, surroundings, writer.gap_s)
         if guardian and outcome.parked:
-            guardian.parked()
+            if outcome.state is RunState.FINISHED and plan.job.bench.safety.auto_resume:
+                guardian.stand_by(standby)
+            else:
+                guardian.parked()
         return outcome
 
 
-@contextlib.contextmanager
-def guarding_outputs(
-    run: Path, outcome: Outcome | None, options: Options, urls: list[str]
-) -> Iterator[None]:
-    """Lets a crash be resumed while the results are written, with every source parked.
-
-    A hang is not looked for, since many certificates can take longer than `safety.hang`.
-    """
-    # A guardian that still has a source to park must not be relieved by another.
-    free = options.simulation is None and (outcome is None or outcome.parked)
-    with contextlib.ExitStack() as stack:
-        # Whatever is wrong with the folder or the guardian, the results must still be tried.
-        with contextlib.suppress(InputError, OSError), Journal(run) as journal:
-            if free and results_due(journal):
-                bench = _relinked(job_of(journal), options.links, urls).bench
-                if bench.safety.auto_resume:
-                    stack.callback(stack.enter_context(guard(run, bench, (), beats=False)).parked)
-        yield
-
-
-def results_due(journal: Journal) -> bool:
-    """Whether the run has finished, and its outputs have not all been written since."""
-    last = journal.last_event(Ended, Reported)
-    return journal.state is RunState.FINISHED and isinstance(last, Ended)
+def guard_finished(
+    run: Path, options: Options, urls: list[str], standby: contextlib.ExitStack
+) -> None:
+    """For a run that an earlier process finished, and whose results are still to be written."""
+    # Whatever is wrong with the folder or the guardian, the results must still be tried.
+    with contextlib.suppress(InputError, OSError), Journal(run) as journal:
+        if options.simulation is None and copies_due(journal):
+            bench = _relinked(job_of(journal), options.links, urls).bench
+            if bench.safety.auto_resume:
+                with guard(run, bench, ()) as guardian:
+                    standby.close()
+                    guardian.stand_by(standby)
 
 
 def _beating(control: Control, trace: Trace | None) -> Trace:

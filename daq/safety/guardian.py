@@ -1,6 +1,6 @@
 """The run's side of its guardian: a separate process that parks when the run cannot.
 
-The two share a pipe. It carries the orders, secrets included, and then one word when the run has
+The two share a pipe. It carries the orders, secrets included, and then a word when the run has
 parked. The system closes it when the run dies, however that comes about.
 """
 
@@ -11,7 +11,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
@@ -28,6 +28,7 @@ RESUMED_LOG_NAME = "resumed.log"
 READY = b"ready\n"
 PARKED = b"parked\n"
 UNPARKED = b"unparked\n"
+STAND_BY = b"stand by\n"
 _START_S = 120.0
 _RESTART_PAUSE_S = 10.0
 
@@ -48,12 +49,17 @@ class Orders:
     beats: bool = True
     """Whether the run gives signs of life, so that a hang can be told."""
 
+    def standing_by(self) -> "Orders":
+        """With nothing to park. Many certificates can take longer than `safety.hang`."""
+        return replace(self, sources=(), beats=False)
+
 
 class Guard:
     def __init__(self, orders: Orders, warn: Callable[[str], None]) -> None:
         self._orders = orders
         self._warn = warn
         self._over = threading.Event()
+        self._kept = False
         self._changing = threading.Lock()
         self._process = start(orders) if orders.sources or orders.bench.safety.auto_resume else None
         if self._process:
@@ -62,6 +68,16 @@ class Guard:
     def parked(self) -> None:
         """Every source is parked, and none will be heated again: the guardian may go."""
         self._dismiss(PARKED)
+
+    def stand_by(self, until: contextlib.ExitStack) -> None:
+        """As `parked`, but it stays to resume a crash until `until` is closed."""
+        until.callback(self.parked)
+        with self._changing:
+            self._kept, self._orders = True, self._orders.standing_by()
+            if self._process and self._process.stdin:
+                with contextlib.suppress(OSError):
+                    self._process.stdin.write(STAND_BY)
+                    self._process.stdin.flush()
 
     def _dismiss(self, word: bytes) -> None:
         with self._changing:
@@ -104,7 +120,6 @@ def guard(
     bench: Bench,
     source_names: Iterable[str],
     warn: Callable[[str], None] = messages.warn,
-    beats: bool = True,
 ) -> Iterator[Guard]:
     """Enter while holding the instruments' locks. The guardian can park only once they are free.
 
@@ -117,7 +132,7 @@ def guard(
     in_turn = (folder.parent / SEQUENCE_FILE).is_file() and is_live(folder.parent)
     sequence = folder.parent if in_turn else None
     console = run_console.attached()
-    orders = Orders(folder, bench, names, os.getpid(), known, sequence, console, beats=beats)
+    orders = Orders(folder, bench, names, os.getpid(), known, sequence, console)
     guarding = Guard(orders, warn)
     try:
         # Not before now: an earlier guardian stays on duty until this one is ready.
@@ -126,7 +141,8 @@ def guard(
         claims.claim(folder, token)
         yield guarding
     finally:
-        guarding._dismiss(UNPARKED)
+        if not guarding._kept:
+            guarding._dismiss(UNPARKED)
 
 
 def start(orders: Orders) -> subprocess.Popen[bytes]:

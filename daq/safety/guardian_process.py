@@ -18,7 +18,7 @@ from typing import Any
 import psutil
 
 from daq.operator.notices import Notifier
-from daq.operator.requests import last_beat, request_stop
+from daq.operator.requests import last_beat, request_stop, stop_requested
 from daq.safety import claims, guardian
 from daq.safety.guardian_report import Report
 from daq.safety.locks import borrow_instrument
@@ -48,6 +48,7 @@ class Guardian:
                 self._engine = psutil.Process(orders.engine_pid)
         self._serials: dict[str, str] = {}
         self._beat: float | None = None
+        self._told_to_end = False
         self._watching = True
         self._hang_s = orders.bench.safety.hang if orders.beats else float("inf")
         self._crashed = orders.crashed
@@ -81,8 +82,8 @@ class Guardian:
     def watch(self) -> str | None:
         """Returns why the sources must be parked, or None if they need not be."""
         words: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        _in_background(lambda: words.put(sys.stdin.buffer.readline()))
-        _in_background(self._follow_heartbeat)
+        _in_background(_listen, words)
+        _in_background(self._follow_run)
         # Counted in looks, so that time for which the whole PC slept is not taken for a hang.
         seen, silent_s = None, 0.0
         try:
@@ -93,15 +94,18 @@ class Guardian:
                         return None
                     if word == guardian.UNPARKED:
                         return "the run ended without parking its sources"
-                    self._crashed = True
-                    return "the run's process died"
+                    if word != guardian.STAND_BY:
+                        self._crashed = True
+                        return "the run's process died"
+                    self._orders, self._hang_s = self._orders.standing_by(), float("inf")
+                    self._unparked.clear()
                 if self._clock.monotonic() > self._leave_at:
                     return None  # the run lives on, and starts another guardian
                 silent_s = silent_s + _LOOK_S if self._beat == seen else 0.0
                 seen = self._beat
         finally:
             self._watching = False
-        self._crashed = not (self._engine and ending_is_pending(self._engine.pid))
+        self._crashed = not (self._told_to_end or self._signal_waits())
         self._end_engine()
         why = f"the run showed no life for {self._hang_s:g} s and had to be ended"
         return why if self._crashed else f"{why}; it had been told to end, so it stays stopped"
@@ -171,10 +175,18 @@ class Guardian:
                 report.parked(name)
         del self._attempts[address]
 
-    def _follow_heartbeat(self) -> None:
+    def _follow_run(self) -> None:
+        folder = self._orders.folder
         while self._watching:
-            self._beat = last_beat(self._orders.folder)
+            self._beat = last_beat(folder)
+            with contextlib.suppress(OSError):
+                if self._signal_waits():  # a `kill -9` after it would leave no trace of it
+                    request_stop(folder)
+                self._told_to_end = stop_requested(folder)
             self._clock.sleep(_LOOK_S)
+
+    def _signal_waits(self) -> bool:
+        return self._engine is not None and ending_is_pending(self._engine.pid)
 
     def _read_serials(self) -> None:
         with contextlib.suppress(Exception), Journal(self._orders.folder, check=False) as journal:
@@ -196,6 +208,12 @@ class Guardian:
             pass
         # Stuck in a device driver, it keeps its locks but will never use them.
         self._ignore_locks = True
+
+
+def _listen(words: queue.SimpleQueue[bytes]) -> None:
+    for word in sys.stdin.buffer:
+        words.put(word)
+    words.put(b"")
 
 
 def _in_background(work: Callable[..., object], *arguments: Any) -> threading.Thread:

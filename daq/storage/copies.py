@@ -6,9 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from daq.errors import InputError
-from daq.storage.run_folder import write_whole
+from daq.storage.journal import Journal, Writer
+from daq.storage.run_folder import CONTROL_FOLDER, write_whole
+from drivers.core.clock import SystemClock
+from procedures.events import Ended, Reported, RunState
 
 SUPERSEDED_FOLDER = "superseded"
+_BEHIND = Path(CONTROL_FOLDER, "files-behind")
 
 
 @dataclass
@@ -39,6 +43,45 @@ class Copies:
         )
         if lines := [*self.problems, *self.unwritten, *[advice] * bool(self.unwritten)]:
             raise InputError("\n       ".join(lines))
+
+
+def mark_behind(folder: Path, behind: bool) -> None:
+    """Whether the journal states something that a file may not, as during an amendment."""
+    with contextlib.suppress(OSError):
+        if behind:
+            (folder / _BEHIND).touch()
+        else:
+            (folder / _BEHIND).unlink()
+
+
+def copies_due(journal: Journal) -> bool:
+    """Whether the run has finished, and its files have not all been written as it now stands."""
+    behind = journal.state is RunState.FINISHED and (journal.folder / _BEHIND).exists()
+    return behind or _unreported(journal) is not None
+
+
+def note_reported(folder: Path) -> None:
+    """Once every file of a finished run has been written for the first time."""
+    with Journal(folder, check=False) as journal:
+        ended = _unreported(journal)
+    if ended:
+        with Writer(folder, _Frozen(ended.at.utc)) as writer:
+            writer.event(None, Reported())
+
+
+def _unreported(journal: Journal) -> Ended | None:
+    last = journal.last_event(Ended, Reported)
+    return last if isinstance(last, Ended) and journal.state is RunState.FINISHED else None
+
+
+class _Frozen(SystemClock):
+    """Writing the outputs is no part of the run's time, and a dry run's calendar is its own."""
+
+    def __init__(self, utc: float) -> None:
+        self._utc = utc
+
+    def utc(self) -> float:
+        return self._utc
 
 
 def replace(path: Path, content: bytes | Iterable[bytes]) -> bool:

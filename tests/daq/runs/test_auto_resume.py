@@ -61,6 +61,12 @@ def test_what_a_person_did_stands(orders, act):
     assert not entries(orders.folder, "auto-resumed")
 
 
+def freeze(pid):
+    frozen = psutil.Process(pid)
+    frozen.suspend()
+    until(lambda: frozen.status() == psutil.STATUS_STOPPED)
+
+
 def _engine(run):
     return psutil.Process(json.loads((run / ".control" / "run.json").read_bytes())["pid"])
 
@@ -98,30 +104,49 @@ def test_a_sequence_goes_on_after_a_crash_until_the_limit(tmp_path, inbox):
         assert "auto_resume = 1" in (second / "resumed.log").read_text(encoding="utf-8")
 
 
-DIES_WRITING = """
+def dying_after(function):
+    code = f"""
 import os
 from daq.cli import main
 from daq.runs import sequence
-sequence.write_outputs = lambda journal: os._exit(9)
+whole = sequence.{function}
+sequence.{function} = lambda *arguments: (whole(*arguments), os._exit(9))
 main()
 """
+    return [sys.executable, "-c", code]
 
 
-def test_a_crash_while_the_results_are_written_is_resumed(tmp_path):
+def test_a_crash_before_the_results_are_written_is_resumed(tmp_path):
     with ServedBench(tmp_path, bench_extra="[safety]\nauto_resume = 1") as bench:
-        bench.finish(bench.start_run(command=[sys.executable, "-c", DIES_WRITING]), status=9)
+        bench.finish(bench.start_run(command=dying_after("run_one")), status=9)
         until(lambda: bench.events("reported"), PATIENCE_S)
         until(lambda: not guardians(tmp_path / "locks"))
         assert list(bench.run.rglob("*.pdf")) and bench.parked()
         assert len(bench.events("auto-resumed")) == 1 and not bench.events("resumed")
 
 
+def test_a_crash_between_two_runs_of_a_sequence_is_resumed(tmp_path):
+    with ServedBench(tmp_path, bench_extra="[safety]\nauto_resume = 1") as bench:
+        files = ("procedure.toml", "procedure.toml", "--bench", "bench.toml", "--out", "night")
+        bench.finish(bench.start("run", *files, command=dying_after("_report")), status=9)
+        first = tmp_path / "night" / "01-procedure"
+        issued = (first / "results.json").read_bytes()
+        until((tmp_path / "night" / "summary.json").exists, PATIENCE_S)
+        until(lambda: not guardians(tmp_path / "locks"))
+        assert entries(tmp_path / "night" / "02-procedure", "reported") and bench.parked()
+        bench.do("report", first)
+        assert (first / "results.json").read_bytes() == issued
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="SIGTERM cannot be sent on Windows")
-def test_a_signal_to_end_keeps_the_run_stopped_though_it_then_dies(tmp_path):
+@pytest.mark.parametrize("frozen", [False, *[True] * (sys.platform == "linux")])
+def test_a_signal_to_end_keeps_the_run_stopped_though_it_then_dies(tmp_path, frozen):
     with ServedBench(tmp_path, bench_extra="[safety]\nauto_resume = 3") as bench:
         bench.stall_at(140)
         process = bench.start_run()
         bench.until_heating(process)
+        if frozen:
+            freeze(process.pid)
         with bench.server.paused():  # so that it cannot finish parking
             process.terminate()
             until((bench.run / ".control" / "stop").exists)
@@ -139,9 +164,7 @@ def test_a_signal_to_end_counts_though_the_run_was_too_frozen_to_hear_it(tmp_pat
         bench.stall_at(140)
         process = bench.start_run()
         bench.until_heating(process)
-        frozen = psutil.Process(process.pid)
-        frozen.suspend()
-        until(lambda: frozen.status() == psutil.STATUS_STOPPED)
+        freeze(process.pid)
         process.terminate()
         until(lambda: not guardians(tmp_path / "locks"), PATIENCE_S)
         assert bench.parked()
@@ -156,4 +179,5 @@ def test_stopping_a_frozen_run_waits_for_its_guardian_to_park(tmp_path):
         bench.until_heating(process)
         _engine(bench.run).suspend()
         assert "Parked: block" in bench.do("stop", bench.run)
+        assert "it stays stopped" in bench.events("fault")[-1].data["message"]
         assert bench.parked()

@@ -29,6 +29,7 @@ def test_an_outage_and_an_open_lead_are_told(tmp_path, inbox, fault, headlines):
     create_runs(run, prepared, simulation.clock.utc(), {"seed": 0})
     # The commands give a dry run no URLs, so this enters below them.
     with contextlib.closing(Notifier([inbox.url])) as notifier:
-        assert run_one(run, [run], Options(simulation), notifier, []).state == "finished"
+        outcome = run_one(run, [run], Options(simulation), notifier, [], contextlib.ExitStack())
+    assert outcome.state == "finished"
     assert [each["title"] for each in inbox.notices] == [f"prtcal: {h} at run" for h in headlines]
     assert all(each["message"] for each in inbox.notices)

@@ -30,4 +30,5 @@ def test_a_real_run_is_given_a_writer_that_waits_for_the_disk(tmp_path, own_lock
     monkeypatch.setattr(
         surroundings, "execute", lambda plan, around, gap_s: synchronous(around.recorder)
     )
-    assert surroundings.run_one(run, [run], surroundings.Options(), Notifier([]), []) >= FULL
+    around = (surroundings.Options(), Notifier([]), [], contextlib.ExitStack())
+    assert surroundings.run_one(run, [run], *around) >= FULL
