@@ -17,6 +17,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from tests.daq.served_bench import PATIENCE_S, PRTCAL, QUICK, SERIAL, Workplace
+from tests.journals import entries
 
 CALLS = ("mkdir", "rename", "unlink", "ftruncate", "fsync", "fdatasync")
 PROCEDURE = QUICK[: QUICK.index("[stability]")]
@@ -49,9 +50,12 @@ def after_a_run(place, whole, command):
 
 
 def after_an_amendment(place, whole, command):
-    place.do("report", "run")
-    if not results(place.run)["amendments"]:
+    """Files that `status` calls current must state what the journal does."""
+    if "out of date" in place.do("status", "run"):
+        place.do("report", "run")
+    elif not entries(place.run, "amendment"):
         place.do(*command)
+    assert b"Acme" in (place.run / f"{SERIAL}.xml").read_bytes()
     assert len(results(place.run)["amendments"]) == 1
     assert not (odd := files(place.run) ^ files(whole / "run")), odd
     for kept in (whole / "run" / "superseded").iterdir():

@@ -14,7 +14,7 @@ from daq.certificates.wording import Wording
 from daq.errors import InputError
 from daq.messages import warn
 from daq.storage import issued
-from daq.storage.copies import SUPERSEDED_FOLDER, Copies, mark_behind, replace
+from daq.storage.copies import SUPERSEDED_FOLDER, Copies, mark_behind, mark_current, replace
 from daq.storage.issued import DOCUMENTS, Files
 from daq.storage.journal import Journal
 from daq.storage.results import copy_results
@@ -36,7 +36,10 @@ def write_outputs(journal: Journal) -> tuple[Results, Copies]:
     copy_results(journal.folder, journal, results, copies)
     if "check" not in journal.meta:
         _copy_documents(journal.folder, journal, results, copies)
-    mark_behind(journal.folder, bool(copies.unwritten))
+    if copies.unwritten:
+        mark_behind(journal)
+    else:
+        mark_current(journal.folder)
     return results, copies
 
 

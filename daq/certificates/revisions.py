@@ -68,7 +68,7 @@ def append(journal: Journal, amendment: Amended) -> None:
     # History trusts a results.json that has no such folder beside it.
     with contextlib.suppress(OSError):
         (journal.folder / SUPERSEDED_FOLDER).mkdir(exist_ok=True)
-    mark_behind(journal.folder, True)
+    mark_behind(journal, coming=1)
     with _writer(journal) as writer:
         writer.event(None, amendment)
     with contextlib.suppress(OSError):  # if it is locked, the attempt to write it says so

@@ -65,7 +65,7 @@ class Summary:
     def line(self) -> str:
         probes = ", ".join(f"{serial} {status}" for serial, status in self.probes.items())
         state = self.state.replace("-", " ")
-        details = "; ".join(filter(None, (self.reason, probes)))
+        details = "; ".join(filter(None, ((self.reason or "").rstrip("."), probes)))
         return plain(f"{self.folder}: {state}{f' ({details})' if details else ''}")
 
 
@@ -112,12 +112,12 @@ def run_in_turn(
             remove_drafts(folder)
         standby = stack.enter_context(contextlib.ExitStack())
         for position, run in enumerate(runs[first:], first):
-            if sequence:
-                say(f"Procedure {position + 1} of {len(runs)}: {plain(run.name)}")
             if outcome:
                 # Whoever started the sequence has gone home.
                 options = replace(options, patient=True)
             try:
+                if sequence:
+                    say(f"Procedure {position + 1} of {len(runs)}: {plain(run.name)}")
                 with hold_run(run):
                     if take_up and position == first:
                         take_up.admit()
@@ -125,8 +125,7 @@ def run_in_turn(
                         outcome = _finish(run, runs, options, notifier, urls, standby)
                     results, summaries[run] = _report(run, outcome)
             except KeyboardInterrupt as interrupt:
-                reason = str(interrupt) or "interrupted"
-                summaries[run] = Summary(run.resolve().name, RunState.STOPPED, reason, {})
+                summaries[run] = _interrupted(run, str(interrupt) or "interrupted")
                 break
             except (InputError, RecordError) as error:
                 if position == first and isinstance(error, InputError):
@@ -164,6 +163,14 @@ def _stopping(runs: list[Path], real: bool) -> Iterator[Interrupts]:
         if real:
             stack.enter_context(delaying_session_end(session_ends, RUN_LEVEL))
         yield interrupts
+
+
+def _interrupted(run: Path, reason: str) -> Summary:
+    with contextlib.suppress(InputError), Journal(run, check=False) as journal:
+        if copies_due(journal):
+            reason = f"{reason} before its files were written. Use: {command('report', run)}"
+            return Summary(run.resolve().name, RunState.FINISHED, reason, {})
+    return Summary(run.resolve().name, RunState.STOPPED, reason, {})
 
 
 def _as_it_ended(journal: Journal) -> Summary:

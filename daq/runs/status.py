@@ -40,19 +40,17 @@ def snapshot(folder: Path, run: Path | None = None) -> dict[str, Any]:
             else {"folder": other.name, "state": status["state"]}
             for other in runs
         ]
-        at_rest = idle and status["state"] is RunState.FINISHED
-        status["left_to_do"] = _left_to_do(runs) if at_rest else None
+        status["left_to_do"] = sorted(set(_left_to_do(runs, status["state"]))) if idle else []
     return dict(_finite(status))
 
 
-def _left_to_do(runs: Sequence[Path]) -> str | None:
-    left = None
+def _left_to_do(runs: Sequence[Path], state: RunState) -> Iterator[str]:
     for run in runs:
         with Journal(run, check=False) as journal:
-            if not journal.state.begun:
-                return "runs"
-            left = "files" if copies_due(journal) else left
-    return left
+            if copies_due(journal):
+                yield "files"
+            elif state is RunState.FINISHED and not journal.state.begun:
+                yield "runs"
 
 
 @contextlib.contextmanager

@@ -9,10 +9,10 @@ from daq.errors import InputError
 from daq.storage.journal import Journal, Writer
 from daq.storage.run_folder import CONTROL_FOLDER, write_whole
 from drivers.core.clock import SystemClock
-from procedures.events import Ended, Reported, RunState
+from procedures.events import Amended, Ended, Reported, RunState
 
 SUPERSEDED_FOLDER = "superseded"
-_BEHIND = Path(CONTROL_FOLDER, "files-behind")
+_BEHIND = "files-behind-"
 
 
 @dataclass
@@ -45,19 +45,24 @@ class Copies:
             raise InputError("\n       ".join(lines))
 
 
-def mark_behind(folder: Path, behind: bool) -> None:
-    """Whether the journal states something that a file may not, as during an amendment."""
+def mark_behind(journal: Journal, coming: int = 0) -> None:
+    """The files may not be as the journal has them, once it holds `coming` more amendments."""
     with contextlib.suppress(OSError):
-        if behind:
-            (folder / _BEHIND).touch()
-        else:
-            (folder / _BEHIND).unlink()
+        count = len(journal.events(Amended)) + coming
+        (journal.folder / CONTROL_FOLDER / f"{_BEHIND}{count}").touch()
+
+
+def mark_current(folder: Path) -> None:
+    for mark in (folder / CONTROL_FOLDER).glob(f"{_BEHIND}*"):
+        with contextlib.suppress(OSError):
+            mark.unlink()
 
 
 def copies_due(journal: Journal) -> bool:
     """Whether the run has finished, and its files have not all been written as it now stands."""
-    behind = journal.state is RunState.FINISHED and (journal.folder / _BEHIND).exists()
-    return behind or _unreported(journal) is not None
+    counts = range(len(journal.events(Amended)) + 1)
+    behind = any((journal.folder / CONTROL_FOLDER / f"{_BEHIND}{n}").exists() for n in counts)
+    return (behind and journal.state is RunState.FINISHED) or _unreported(journal) is not None
 
 
 def note_reported(folder: Path) -> None:

@@ -39,10 +39,13 @@ def alerts(status: Mapping[str, Any], folder: Path) -> Iterator[str]:
         yield f"The run's process is gone. Its last entry was at {last}.{safe} {resume}"
     elif status["state"] == "failed":
         yield f"The run failed: {str(status['reason']).rstrip('.')}. {resume}"
-    elif status["left_to_do"] == "runs":
+    elif "runs" in status["left_to_do"]:
         yield f"The sequence was interrupted, and has runs that have not started. {resume}"
-    elif status["left_to_do"] == "files":
-        yield f"The results and certificates may be missing or out of date. {resume}"
+    if "files" in status["left_to_do"]:
+        yield (
+            "Results and certificates may be missing or out of date. "
+            f"To write them: `{wording.command('report', folder)}`"
+        )
 
 
 def status_text(status: Mapping[str, Any], folder: Path) -> str:

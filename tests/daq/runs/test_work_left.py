@@ -6,7 +6,7 @@ import shutil
 import pytest
 from typer.testing import CliRunner
 
-from daq.certificates import outputs
+from daq.certificates import outputs, revisions
 from daq.cli import app
 from daq.runs import sequence
 from tests.benches import Killed, probe, write
@@ -42,18 +42,31 @@ def stalled(tmp_path_factory):
 
 
 def test_status_tells_of_runs_that_never_started(stalled):
-    assert left_to_do(stalled) == "runs"
+    assert left_to_do(stalled) == ["runs"]
     assert "To go on: prtcal resume" in prtcal("status", stalled)
-    assert left_to_do(stalled / "01-procedure") is None
+    assert left_to_do(stalled / "01-procedure") == []
 
 
-def test_a_report_settles_the_files_that_a_run_never_wrote(tmp_path):
+def test_a_report_settles_the_files_that_an_interrupt_left_unwritten(tmp_path):
+    def interrupt(journal):
+        raise KeyboardInterrupt
+
     procedure, bench = write(tmp_path, {"probes": [probe("A", 10)]})
-    options = ("--bench", bench, "--simulate", "--out", run := tmp_path / "run")
-    killed_in(sequence, "write_outputs", "run", procedure, *options)
-    assert left_to_do(run) == "files"
-    prtcal("report", run)
-    assert left_to_do(run) is None
+    options = ("--bench", bench, "--simulate", "--out", night := tmp_path / "night")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sequence, "write_outputs", interrupt)
+        prtcal("run", procedure, procedure, *options)
+    first = json.loads((night / "summary.json").read_bytes())["runs"][0]
+    assert first["state"] == "finished" and "prtcal report" in first["reason"]
+    assert left_to_do(night) == ["files", "runs"]
+    prtcal("report", night)
+    assert left_to_do(night) == ["runs"]
+
+
+def test_an_amendment_that_was_never_recorded_leaves_nothing_to_do(stalled, tmp_path):
+    run = shutil.copytree(stalled / "01-procedure", tmp_path / "run")
+    killed_in(revisions, "_writer", "report", run, *AMENDMENT)
+    assert left_to_do(run) == []
 
 
 @pytest.mark.parametrize("moment", ["copy_results", "_copy_certificate"])
@@ -61,7 +74,7 @@ def test_an_amendment_that_was_cut_off_is_told_and_finished(stalled, tmp_path, m
     run = shutil.copytree(stalled / "01-procedure", tmp_path / "run")
     killed_in(outputs, moment, "report", run, *AMENDMENT)
     assert b"New Name" not in (run / "A.xml").read_bytes()
-    assert left_to_do(run) == "files"
+    assert left_to_do(run) == ["files"]
     assert "out of date" in prtcal("status", run)
     again = CliRunner().invoke(app, ["report", str(run), *AMENDMENT]).exception
     assert "already 'New Name'" in str(again) and "out of date" in str(again)
@@ -69,4 +82,4 @@ def test_an_amendment_that_was_cut_off_is_told_and_finished(stalled, tmp_path, m
     prtcal("resume", run)
     assert b"New Name" in (run / "A.xml").read_bytes()
     assert json.loads((run / "results.json").read_bytes())["revision"] == 1
-    assert left_to_do(run) is None
+    assert left_to_do(run) == []
