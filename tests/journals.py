@@ -9,8 +9,15 @@ Entry = namedtuple("Entry", "id t_s utc step kind data")
 
 
 def entries(folder, *kinds, after=0):
-    # A write that a kill has cut off must be undone first.
-    mode = "rw" if (folder / "journal.sqlite-journal").exists() else "ro"
+    try:
+        return _entries(folder, "ro", kinds, after)
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode != sqlite3.SQLITE_READONLY_ROLLBACK:
+            raise
+    return _entries(folder, "rw", kinds, after)  # which undoes a write that a kill cut off
+
+
+def _entries(folder, mode, kinds, after):
     uri = f"{(folder / 'journal.sqlite').resolve().as_uri()}?mode={mode}"
     with contextlib.closing(sqlite3.connect(uri, uri=True, timeout=10)) as db:
         found = db.execute("SELECT * FROM events WHERE id > ? ORDER BY id", (after,)).fetchall()

@@ -14,7 +14,7 @@ from daq.errors import InputError
 from daq.storage.connection import connect, is_cut_off
 from daq.storage.stored_events import restored, stored
 from daq.storage.write_ahead_log import has_hole
-from drivers.core.clock import Clock
+from drivers.core.clock import Clock, SystemClock
 from procedures.events import (
     KINDS,
     Answered,
@@ -37,6 +37,7 @@ LOGS = (f"{FILE_NAME}-wal", f"{FILE_NAME}-journal")
 """SQLite plays these into whatever journal it finds beside them."""
 _APPLICATION_ID = int.from_bytes(b"PRTC")
 _BATCH_ROWS = 2000
+_OPEN_PAUSES_S = (0.05, 0.2, 0.75)
 
 _TABLES = {
     "meta": "key TEXT PRIMARY KEY, value TEXT NOT NULL",
@@ -241,8 +242,7 @@ class Journal:
             raise self._refusal(error) from None
 
     def _refusal(self, error: sqlite3.Error) -> InputError:
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        if _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
             return DamagedJournal(self.folder, error)
         read_only = (
             "a write to it was cut off, and cannot be undone in a read-only folder. "
@@ -253,6 +253,10 @@ class Journal:
 
     def _select(self, query: str, *values: object) -> sqlite3.Cursor:
         return self.db.execute(f"SELECT {query}", values)
+
+
+def _code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
 def _size(path: Path) -> int:
@@ -276,10 +280,11 @@ class Writer(Journal):
         self._clock = clock
         self._batch = batch
         self._pending: list[tuple[Any, ...]] = []
-        with self._writing():
-            self.db.execute("PRAGMA journal_mode = WAL")
-            self.db.execute(f"PRAGMA synchronous = {'OFF' if batch else 'FULL'}")
-        last_row, latest = self.last_row(), self.last_entry()
+        with contextlib.ExitStack() as on_failure:
+            on_failure.callback(self.db.close)
+            with self._writing():
+                last_row, latest = self._enter_log(), self.last_entry()
+            on_failure.pop_all()
         self._last_id = last_row.id if last_row else 0
         # Only the calendar can measure the time for which no process was running.
         now_s = latest.t_s + max(0.0, clock.utc() - latest.utc) if latest else 0.0
@@ -323,6 +328,19 @@ class Writer(Journal):
             self.db.execute("PRAGMA journal_mode = DELETE")
         super().close()
 
+    def _enter_log(self) -> Row | None:
+        """The last reading. Reading it makes the log's files, which may be refused for a moment."""
+        pauses_s = list(_OPEN_PAUSES_S)
+        while True:
+            try:
+                self.db.execute("PRAGMA journal_mode = WAL")
+                self.db.execute(f"PRAGMA synchronous = {'OFF' if self._batch else 'FULL'}")
+                return self.last_row()
+            except sqlite3.Error as error:
+                if _code(error) != sqlite3.SQLITE_IOERR or not pauses_s:
+                    raise
+            SystemClock().sleep(pauses_s.pop(0))
+
     def _select(self, query: str, *values: object) -> sqlite3.Cursor:
         self._flush()
         return super()._select(query, *values)
@@ -358,5 +376,10 @@ class Writer(Journal):
             with contextlib.suppress(sqlite3.Error):
                 self.db.execute("ROLLBACK")
             if isinstance(error, sqlite3.Error):
-                raise RecordError(f"cannot write {self.folder / FILE_NAME}: {error}") from None
+                # SQLite has one sentence for some thirty kinds of I/O error.
+                kind = (
+                    f" ({error.sqlite_errorname})" if _code(error) == sqlite3.SQLITE_IOERR else ""
+                )
+                path = self.folder / FILE_NAME
+                raise RecordError(f"cannot write {path}: {error}{kind}") from None
             raise

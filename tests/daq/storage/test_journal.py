@@ -1,3 +1,4 @@
+import sqlite3
 from pathlib import PureWindowsPath
 
 import pytest
@@ -5,6 +6,7 @@ import pytest
 from daq.errors import InputError
 from daq.storage import connection, journal
 from procedures.events import Started
+from procedures.interfaces import RecordError
 from sim_instruments import VirtualClock
 
 READING = (0, "bridge", 1, "A", "watch", 100.0, 0.0, None, "100.0", None, "resistance", 100.0)
@@ -33,6 +35,36 @@ def test_a_file_that_is_no_journal_is_named(tmp_path, content):
     (tmp_path / "journal.sqlite").write_bytes(content)
     with pytest.raises(InputError, match=r"journal\.sqlite"):
         journal.Journal(tmp_path)
+
+
+def fail_to_read(monkeypatch, times):
+    error, left, last_row = (
+        sqlite3.OperationalError("disk I/O error"),
+        [times],
+        journal.Writer.last_row,
+    )
+    error.sqlite_errorcode, error.sqlite_errorname = 1546, "SQLITE_IOERR_TRUNCATE"
+
+    def flaky(writer):
+        left[0] -= 1
+        if left[0] >= 0:
+            raise error
+        return last_row(writer)
+
+    monkeypatch.setattr(journal.Writer, "last_row", flaky)
+    monkeypatch.setattr(journal, "SystemClock", VirtualClock)
+
+
+def test_a_passing_error_of_the_disk_does_not_keep_a_run_from_starting(run, monkeypatch):
+    fail_to_read(monkeypatch, 2)
+    with journal.Writer(run, VirtualClock()) as writer:
+        assert writer.event(None, Started()).at.id == 1
+
+
+def test_a_lasting_one_is_named(run, monkeypatch):
+    fail_to_read(monkeypatch, 100)
+    with pytest.raises(RecordError, match=r"journal\.sqlite: disk I/O error .SQLITE_IOERR_TRUNC"):
+        journal.Writer(run, VirtualClock())
 
 
 def test_a_windows_share_gives_a_uri_that_sqlite_takes():
