@@ -178,6 +178,7 @@ def test_stopping_a_frozen_run_waits_for_its_guardian_to_park(tmp_path):
         process = bench.start_run()
         bench.until_heating(process)
         _engine(bench.run).suspend()
+        request_stop(bench.run)  # On a slow PC, `stop` may take longer than `hang` to start.
         assert "Parked: block" in bench.do("stop", bench.run)
         assert "it stays stopped" in bench.events("fault")[-1].data["message"]
         assert bench.parked()
