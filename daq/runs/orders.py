@@ -12,7 +12,7 @@ from daq.storage.journal import Journal, Writer
 from daq.storage.run_folder import current_run
 from daq.storage.stored_job import job_of
 from daq.terminal.wording import command, plain
-from drivers.core.clock import SystemClock
+from drivers.core.clock import FrozenCalendar, SystemClock
 from procedures.engine.ledger import Ledger
 from procedures.engine.orders import Refused, carried_out
 from procedures.events import Event, RunState
@@ -43,7 +43,7 @@ def give(folder: Path, order: Order) -> str:
         last = journal.last_entry()
         dry = journal.meta.get("simulation") is not None
         try:
-            with Writer(run, _Calendar(last.utc) if dry and last else SystemClock()) as writer:
+            with Writer(run, FrozenCalendar(last.utc) if dry and last else SystemClock()) as writer:
                 writer.event(step, event)
         except RecordError as error:
             raise InputError(str(error)) from None
@@ -107,13 +107,3 @@ def _unfit(job: Job, ledger: Ledger, skipped: int) -> list[str]:
         except CalibrationError:
             short.append(probe.serial)
     return short
-
-
-class _Calendar(SystemClock):
-    """A dry run's calendar is its own, and stands still while it is stopped."""
-
-    def __init__(self, utc: float) -> None:
-        self._utc = utc
-
-    def utc(self) -> float:
-        return self._utc

@@ -8,8 +8,9 @@ from typing import Any
 
 
 def connect(path: Path, writes: bool) -> sqlite3.Connection:
+    path = path.resolve()
     db = sqlite3.connect(
-        f"{_uri(path.resolve())}?mode={'rw' if writes else 'ro'}",
+        f"{_uri(path)}?mode={'rw' if writes else 'ro'}",
         uri=True,
         timeout=10,
         isolation_level=None,
@@ -17,7 +18,7 @@ def connect(path: Path, writes: bool) -> sqlite3.Connection:
         factory=sqlite3.Connection if writes else _Reader,
     )
     if isinstance(db, _Reader):
-        db.path = path.resolve()
+        db.path = path
     return db
 
 

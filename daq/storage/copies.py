@@ -8,7 +8,7 @@ from pathlib import Path
 from daq.errors import InputError
 from daq.storage.journal import Journal, Writer
 from daq.storage.run_folder import CONTROL_FOLDER, write_whole
-from drivers.core.clock import SystemClock
+from drivers.core.clock import FrozenCalendar
 from procedures.events import Amended, Ended, Reported, RunState
 
 SUPERSEDED_FOLDER = "superseded"
@@ -69,24 +69,14 @@ def note_reported(folder: Path) -> None:
     """Once every file of a finished run has been written for the first time."""
     with Journal(folder, check=False) as journal:
         ended = _unreported(journal)
-    if ended:
-        with Writer(folder, _Frozen(ended.at.utc)) as writer:
+    if ended:  # Writing the outputs is no part of the run's time.
+        with Writer(folder, FrozenCalendar(ended.at.utc)) as writer:
             writer.event(None, Reported())
 
 
 def _unreported(journal: Journal) -> Ended | None:
     last = journal.last_event(Ended, Reported)
     return last if isinstance(last, Ended) and journal.state is RunState.FINISHED else None
-
-
-class _Frozen(SystemClock):
-    """Writing the outputs is no part of the run's time, and a dry run's calendar is its own."""
-
-    def __init__(self, utc: float) -> None:
-        self._utc = utc
-
-    def utc(self) -> float:
-        return self._utc
 
 
 def replace(path: Path, content: bytes | Iterable[bytes]) -> bool:

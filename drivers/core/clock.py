@@ -24,3 +24,13 @@ class SystemClock:
     def sleep(self, seconds: float) -> None:
         if seconds > 0:
             time.sleep(seconds)
+
+
+class FrozenCalendar(SystemClock):
+    """For adding to a run that is not at work. A dry run's calendar is its own."""
+
+    def __init__(self, utc: float) -> None:
+        self._utc = utc
+
+    def utc(self) -> float:
+        return self._utc
